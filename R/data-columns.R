@@ -1,0 +1,197 @@
+#' Take columns from a data frame, cleaned and checked
+#'
+#' Logical columns become 0/1, haven's labels are removed, text is put in UTF-8 and unused factor
+#' levels are dropped. Dates and times keep their class.
+#'
+#' @param data (`data.frame`) The candidates.
+#' @param names (`character`) The columns wanted.
+#' @param arg (`string`) The argument that names them.
+#' @param call (`environment`) The function that the user called.
+#' @return A named list of columns.
+#' @noRd
+data_columns <- function(data, names, arg = rlang::caller_arg(names), call = rlang::caller_env()) {
+  wanted <- unique(names)
+  for (name in wanted) {
+    check_column_name(data, name, arg, call)
+  }
+  lapply(stats::setNames(nm = wanted), function(name) {
+    column <- clean_column(data[[name]], name, call)
+    check_complete(column, name, data, call)
+    warn_similar_labels(column, name)
+    column
+  })
+}
+
+#' Number the distinct combinations of some columns, in order of first appearance
+#'
+#' @param columns (`list`) Vectors of one length.
+#' @return Integers from 1 to the number of combinations.
+#' @noRd
+group_index <- function(columns) {
+  columns <- lapply(unname(as.list(columns)), unclass)
+  index <- vctrs::vec_group_id(
+    if (length(columns) == 1) columns[[1]] else vctrs::new_data_frame(columns)
+  )
+  attr(index, "n") <- NULL
+  index
+}
+
+#' Check that exactly one column has a name
+#'
+#' @inheritParams data_columns
+#' @param name (`string`) The name.
+#' @noRd
+check_column_name <- function(data, name, arg, call) {
+  found <- sum(names(data) == name, na.rm = TRUE)
+  if (found > 1) {
+    glmm_abort(c(
+      "{.arg {arg}} uses {.var {name}}, but {.arg data} has {found} columns of that name.",
+      i = "Rename or remove all but one."
+    ), call)
+  }
+  if (found == 0) {
+    present <- encodeString(names(data))
+    hint <- if (length(present) == 1 && grepl("[;.,]", present)) {
+      c(i = "Its only column is {.var {present}}. Was it read with the wrong separator?")
+    } else {
+      nearest_name(name, names(data))
+    }
+    glmm_abort(c(
+      "{.arg {arg}} uses {.var {name}}, which is not a column of {.arg data}.",
+      if (is.null(hint)) c(i = "The columns are {.var {present}}.") else hint
+    ), call)
+  }
+}
+
+#' Reduce a column to plain numbers, text, a factor or dates
+#'
+#' @param column (any) The column.
+#' @param name (`string`) Its name.
+#' @param call (`environment`) The function that the user called.
+#' @noRd
+clean_column <- function(column, name, call) {
+  if (inherits(column, "POSIXlt")) {
+    column <- as.POSIXct(column)
+  } else if (inherits(column, c("haven_labelled", "labelled")) && !is.factor(column)) {
+    column <- remove_labels(column)
+  } else if (inherits(column, "integer64")) {
+    # A double holds 15 digits exactly; anything longer can only be an identifier.
+    digits <- bit64::as.character.integer64(column)
+    column <- if (any(nchar(digits) > 15, na.rm = TRUE)) digits else as.double(digits)
+  }
+  if (!typeof(column) %in% c("logical", "integer", "double", "character")) {
+    glmm_abort(c(
+      "Column {.var {name}} of {.arg data} has type {.cls {typeof(column)}}.",
+      i = "Use numbers, text, a factor, dates or TRUE and FALSE."
+    ), call)
+  }
+  if (is.logical(column)) {
+    storage.mode(column) <- "double"
+  } else if (is.character(column)) {
+    column <- enc2utf8(column)
+  } else if (is.factor(column) && any(tabulate(column, nlevels(column)) == 0)) {
+    column <- droplevels(column)
+  }
+  column
+}
+
+#' The values of a labelled column, with SPSS's declared missing values as `NA`
+#'
+#' @param column (`haven_labelled`) The column.
+#' @noRd
+remove_labels <- function(column) {
+  values <- unclass(column)
+  attributes(values) <- NULL
+  range <- attr(column, "na_range")
+  if (!is.null(range)) {
+    values[which(values >= range[1] & values <= range[2])] <- NA
+  }
+  values[values %in% attr(column, "na_values")] <- NA
+  if (inherits(column, "Date")) .Date(values) else values
+}
+
+#' The distinct labels of a column of text or a factor; `NULL` for any other column
+#'
+#' @param column (any) The column.
+#' @noRd
+column_labels <- function(column) {
+  if (is.factor(column)) levels(column) else if (is.character(column)) unique(as.vector(column))
+}
+
+#' Text without its spaces, whatever its encoding
+#'
+#' @param text (`character`) The text.
+#' @noRd
+remove_spaces <- function(text) {
+  text <- iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte")
+  gsub("[\\s\u00a0\u200b\u202f\ufeff]", "", text, perl = TRUE)
+}
+
+#' Which entries of a column are missing, blank or infinite?
+#'
+#' @param column (any) The column.
+#' @noRd
+is_unusable <- function(column) {
+  labels <- column_labels(column)
+  unusable <- if (!is.null(labels)) {
+    is.na(column) | column %in% labels[!nzchar(remove_spaces(labels))]
+  } else if (is.double(column)) {
+    !is.finite(unclass(column))
+  } else {
+    is.na(column)
+  }
+  if (is.matrix(unusable)) rowSums(unusable) > 0 else unusable
+}
+
+#' Refuse a column with a missing, blank or infinite entry
+#'
+#' @param column (any) The cleaned column.
+#' @param name (`string`) Its name.
+#' @param data (`data.frame`) All the columns, which show whether whole rows are empty.
+#' @param call (`environment`) The function that the user called.
+#' @noRd
+check_complete <- function(column, name, data, call) {
+  # A finite sum shows, without allocating, that every entry is finite.
+  if (is.numeric(column) && !anyNA(column) && (is.integer(column) || is.finite(sum(column)))) {
+    return(invisible())
+  }
+  rows <- which(is_unusable(column))
+  if (length(rows) == 0) {
+    return(invisible())
+  }
+  atomic <- Filter(is.atomic, as.list(data))
+  empty <- which(Reduce(`&`, lapply(atomic, is_unusable)))
+  if (length(atomic) > 1 && length(empty) > 0) {
+    glmm_abort(c(
+      "{.arg data} has nothing in {format_rows(empty)}, so {.var {name}} is missing there.",
+      i = "Spreadsheets often save empty rows. Remove them from {.arg data}."
+    ), call)
+  }
+  infinite <- is.double(column) && !anyNA(column)
+  glmm_abort(c(
+    "Column {.var {name}} of {.arg data} is {if (infinite) 'infinite' else 'missing'} in
+     {format_rows(rows)}.",
+    i = "Give every row a value, or remove those that cannot be observed."
+  ), call)
+}
+
+#' Warn of labels that differ only in case, spaces or the encoding of an accent
+#'
+#' @param column (any) The cleaned column.
+#' @param name (`string`) Its name.
+#' @noRd
+warn_similar_labels <- function(column, name) {
+  labels <- column_labels(column)
+  if (is.null(labels)) {
+    return(invisible())
+  }
+  folded <- utf8::utf8_normalize(remove_spaces(labels), map_case = TRUE)
+  repeated <- anyDuplicated(folded)
+  if (repeated > 0) {
+    alike <- encodeString(labels[folded %in% folded[repeated]], quote = "\"")
+    glmm_warn(c(
+      "Column {.var {name}} has labels that differ only in case, spaces or encoding: {alike}.",
+      i = "They are treated as different. If they mean the same, spell them alike."
+    ))
+  }
+}

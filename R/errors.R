@@ -1,0 +1,129 @@
+#' Signal an error that the user can mend
+#'
+#' @param message (`character`) cli bullets, interpolated in `.envir`.
+#' @param call (`environment` or `call`) The function that the user called.
+#' @param .envir (`environment`) Where the braces in `message` are evaluated.
+#' @noRd
+glmm_abort <- function(message, call = rlang::caller_env(), .envir = parent.frame()) {
+  cli::cli_abort(message, class = "glmmdesign_error", call = call, .envir = .envir)
+}
+
+#' Warn of input that is valid but probably not what was meant
+#'
+#' @param message (`character`) cli bullets, interpolated in `.envir`.
+#' @param .envir (`environment`) Where the braces in `message` are evaluated.
+#' @noRd
+glmm_warn <- function(message, .envir = parent.frame()) {
+  cli::cli_warn(message, class = "glmmdesign_warning", .envir = .envir)
+}
+
+#' Protect text from cli's interpolation
+#'
+#' @param text (`character`) Text that may hold braces, such as a column's name.
+#' @noRd
+escape_braces <- function(text) {
+  gsub("([{}])", "\\1\\1", text)
+}
+
+#' Suggest the name that a misspelt one is nearest to
+#'
+#' @param name (`string`) What the user wrote.
+#' @param choices (`character`) What they could have written.
+#' @return A cli bullet, or `NULL` when nothing is close.
+#' @noRd
+nearest_name <- function(name, choices) {
+  choices <- choices[!is.na(choices) & nzchar(choices) & validEnc(choices)]
+  if (length(choices) == 0 || is.na(name) || !validEnc(name)) {
+    return(NULL)
+  }
+  # read.csv() turns spaces and byte-order marks in a header into dots.
+  bare <- function(text) gsub("[[:space:][:punct:]]", "", tolower(sub("^X\\.+", "", text)))
+  sorted <- function(text) vapply(strsplit(text, ""), function(x) toString(sort(x)), "")
+  edits <- drop(utils::adist(bare(name), bare(choices)))
+  # Two letters in the wrong order are one slip, not two.
+  edits[edits == 2 & sorted(bare(choices)) == sorted(bare(name))] <- 1
+  size <- pmax(nchar(name), nchar(choices))
+  close <- which(edits <= size / 2)
+  if (length(close) == 0) {
+    return(NULL)
+  }
+  best <- choices[close[which.min(edits[close] / size[close])]]
+  c(i = paste0("Did you mean `", escape_braces(best), "`?"))
+}
+
+#' Name the first few of some rows, as in "rows 2, 5 and 9"
+#'
+#' @param rows (`integer`) Row numbers.
+#' @noRd
+format_rows <- function(rows) {
+  shown <- format(utils::head(rows, 5), scientific = FALSE, trim = TRUE)
+  if (length(rows) == 1) {
+    return(paste("row", shown))
+  }
+  if (length(rows) > 5) {
+    shown <- c(shown, paste(format(length(rows) - 5L, big.mark = ","), "more"))
+  }
+  paste("rows", toString(shown[-length(shown)]), "and", shown[length(shown)])
+}
+
+#' Describe a value for an error message: itself when short, otherwise its type
+#'
+#' @param x (any) The value.
+#' @noRd
+format_value <- function(x) {
+  if (is.null(x)) {
+    return("NULL")
+  }
+  if (is.matrix(x)) {
+    return(sprintf("a %d by %d %s matrix", nrow(x), ncol(x), mode(x)))
+  }
+  if (is.object(x) || !is.atomic(x)) {
+    return(sprintf("an object of class <%s>", class(x)[1]))
+  }
+  if (length(x) == 0 || length(x) > 5) {
+    return(sprintf("a %s vector of length %d", mode(x), length(x)))
+  }
+  text <- if (is.character(x)) encodeString(x, quote = "\"") else vapply(x, format, "", digits = 10)
+  if (length(x) == 1) unname(text) else paste0("c(", toString(text), ")")
+}
+
+#' The most memory that one task may ask for, in bytes
+#'
+#' @param call (`environment`) The function that the user called.
+#' @noRd
+memory_limit <- function(call = rlang::caller_env()) {
+  limit <- getOption("glmmdesign.memory_limit", 4 * 1024^3)
+  check_number(
+    limit,
+    min = 1, allow_infinite = TRUE, arg = "options(glmmdesign.memory_limit)", call = call
+  )
+  as.double(limit)
+}
+
+#' Write a number of bytes as people read it, as in "1.5 GiB"
+#'
+#' @param x (`numeric`) Bytes.
+#' @noRd
+format_bytes <- function(x) {
+  units <- c("bytes", "KiB", "MiB", "GiB", "TiB", "PiB")
+  power <- pmin(pmax(floor(log2(x) / 10), 0), length(units) - 1)
+  paste(vapply(x / 1024^power, format, "", digits = 3), units[power + 1])
+}
+
+#' Refuse a task that would need more memory than the limit
+#'
+#' @param bytes (`number`) What the task needs.
+#' @param task (`string`) Its description, which begins the message.
+#' @param remedy (`string`) How to need less, without a full stop.
+#' @param call (`environment`) The function that the user called.
+#' @noRd
+check_memory <- function(bytes, task, remedy, call = rlang::caller_env()) {
+  limit <- memory_limit(call)
+  if (bytes > limit) {
+    glmm_abort(c(
+      "{task} would need {format_bytes(bytes)}, and the limit is {format_bytes(limit)}.",
+      i = "{remedy}, or raise {.code options(glmmdesign.memory_limit)}."
+    ), call)
+  }
+  invisible(bytes)
+}
