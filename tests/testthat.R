@@ -1,0 +1,4 @@
+library(testthat)
+library(glmmdesign)
+
+test_check("glmmdesign")
