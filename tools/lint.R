@@ -18,7 +18,19 @@ suppressPackageStartupMessages(library(glmmdesign))
 invisible(source_test_helpers(file.path("tests", "testthat"), env = loaded))
 invisible(list2env(as.list(loaded), helpers))
 
-lints <- unlist(lapply(files, lintr::lint), recursive = FALSE)
+# lintr calls a variable unused when only a cli message, as in "{wanted}", reads it.
+is_read_by_message <- function(lint) {
+  unused <- "^local variable .(.+). assigned but may not be used.*"
+  if (!grepl(unused, lint$message) || !endsWith(lint$filename, ".R")) {
+    return(FALSE)
+  }
+  code <- utils::getParseData(parse(lint$filename, keep.source = TRUE))
+  end <- min(code$line2[code$parent == 0 & code$line2 >= lint$line_number])
+  strings <- code$text[code$token == "STR_CONST" & code$line1 %in% lint$line_number:end]
+  any(grepl(paste0("[{][^}]*\\b", sub(unused, "\\1", lint$message), "\\b"), strings))
+}
+
+lints <- Filter(Negate(is_read_by_message), unlist(lapply(files, lintr::lint), recursive = FALSE))
 for (lint in lints) {
   print(lint)
 }
