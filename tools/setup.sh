@@ -40,7 +40,7 @@ missing_programs() {
     have "${program%:*}" || echo "${program#*:}"
   done
   # The PDF manual, set in Times.
-  if $latex && ! { have pdflatex && kpsewhich ptmr8r.tfm upquote.sty >/dev/null; }; then
+  if $latex && ! { have pdflatex && kpsewhich ptmr8r.tfm fancyvrb.sty >/dev/null; }; then
     echo texlive-latex-base texlive-latex-recommended texlive-fonts-recommended
   fi
 }
