@@ -20,6 +20,7 @@ verify <- function(install) {
 
 verify(function(lib) install.packages(tarball, lib = lib, repos = NULL, type = "source"))
 verify(function(lib) {
-  remotes::install_git(paste0("file://", checkout), lib = lib, dependencies = FALSE, force = TRUE)
+  url <- paste0("file://", utils::URLencode(checkout))
+  remotes::install_git(url, lib = lib, dependencies = FALSE, force = TRUE)
 })
 cat("Both installs work.\n")
