@@ -17,7 +17,8 @@ check_number <- function(x, min = -Inf, max = Inf, whole = FALSE, open = FALSE,
     return(invisible(x))
   }
   refuse <- function(found) {
-    wanted <- describe_numbers(min, max, whole, open, single = all(c(lengths, length(x)) == 1))
+    single <- length(x) == 1 || isTRUE(lengths == 1)
+    wanted <- describe_numbers(min, max, whole, open, single)
     glmm_abort("{.arg {arg}} must be {wanted}, not {found}.", call)
   }
   if (!is.numeric(x) || length(x) == 0) {
@@ -141,4 +142,19 @@ check_dots_empty <- function(..., call = rlang::caller_env()) {
   known <- if (is.function(caller)) setdiff(names(formals(caller)), "...")
   hint <- nearest_name(name, as.character(known))
   glmm_abort(c("There is no argument {.arg {name}}.", hint), call)
+}
+
+#' Turn an argument that picks rows into row numbers
+#'
+#' @param x (any) Row numbers, a logical vector over the rows, or `NULL` for all of them.
+#' @param size (`count`) The number of rows.
+#' @inheritParams check_number
+#' @noRd
+as_row_numbers <- function(x, size, arg = rlang::caller_arg(x), call = rlang::caller_env()) {
+  if (is.null(x)) {
+    return(seq_len(size))
+  }
+  rows <- if (is.logical(x) && length(x) == size && !anyNA(x)) which(x) else x
+  check_number(rows, min = 1, max = size, whole = TRUE, lengths = NULL, arg = arg, call = call)
+  as.integer(rows)
 }

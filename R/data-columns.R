@@ -58,7 +58,8 @@ check_column_name <- function(data, name, arg, call) {
     }
     glmm_abort(c(
       "{.arg {arg}} uses {.var {name}}, which is not a column of {.arg data}.",
-      if (is.null(hint)) c(i = "The columns are {.var {present}}.") else hint
+      if (is.null(hint)) c(i = "The columns are {.var {present}}.") else hint,
+      if (is.null(hint) && arg == "formula") c(i = "If it is a parameter, name it in {.arg mean}.")
     ), call)
   }
 }
@@ -89,10 +90,28 @@ clean_column <- function(column, name, call) {
     storage.mode(column) <- "double"
   } else if (is.character(column)) {
     column <- enc2utf8(column)
-  } else if (is.factor(column) && any(tabulate(column, nlevels(column)) == 0)) {
-    column <- droplevels(column)
+  } else if (is.factor(column)) {
+    column <- drop_unused_levels(column, name)
   }
   column
+}
+
+#' A factor without the levels that no row has
+#'
+#' @param column (`factor`) The factor.
+#' @param name (`string`) Its name.
+#' @noRd
+drop_unused_levels <- function(column, name) {
+  if (all(tabulate(column, nlevels(column)) > 0)) {
+    return(column)
+  }
+  if (!is.null(attr(column, "contrasts"))) {
+    glmm_warn(c(
+      "The contrasts set on {.var {name}} are ignored, because it has unused levels.",
+      i = "Drop those levels, and then set the contrasts."
+    ))
+  }
+  droplevels(column)
 }
 
 #' The values of a labelled column, with SPSS's declared missing values as `NA`
@@ -134,13 +153,24 @@ remove_spaces <- function(text) {
 is_unusable <- function(column) {
   labels <- column_labels(column)
   unusable <- if (!is.null(labels)) {
-    is.na(column) | column %in% labels[!nzchar(remove_spaces(labels))]
+    blank <- labels[!nzchar(remove_spaces(labels))]
+    if (length(blank) > 0) is.na(column) | column %in% blank else is.na(column)
   } else if (is.double(column)) {
     !is.finite(unclass(column))
   } else {
     is.na(column)
   }
   if (is.matrix(unusable)) rowSums(unusable) > 0 else unusable
+}
+
+#' The rows in which a column is missing, blank or infinite
+#'
+#' @param column (any) The column.
+#' @noRd
+unusable_rows <- function(column) {
+  # A finite sum shows, without allocating, that every entry is finite.
+  complete <- is.numeric(column) && !anyNA(column) && (is.integer(column) || is.finite(sum(column)))
+  if (complete) integer() else which(is_unusable(column))
 }
 
 #' Refuse a column with a missing, blank or infinite entry
@@ -151,11 +181,7 @@ is_unusable <- function(column) {
 #' @param call (`environment`) The function that the user called.
 #' @noRd
 check_complete <- function(column, name, data, call) {
-  # A finite sum shows, without allocating, that every entry is finite.
-  if (is.numeric(column) && !anyNA(column) && (is.integer(column) || is.finite(sum(column)))) {
-    return(invisible())
-  }
-  rows <- which(is_unusable(column))
+  rows <- unusable_rows(column)
   if (length(rows) == 0) {
     return(invisible())
   }

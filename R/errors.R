@@ -42,7 +42,7 @@ nearest_name <- function(name, choices) {
   edits <- drop(utils::adist(bare(name), bare(choices)))
   # Two letters in the wrong order are one slip, not two.
   edits[edits == 2 & sorted(bare(choices)) == sorted(bare(name))] <- 1
-  size <- pmax(nchar(name), nchar(choices))
+  size <- pmax(nchar(bare(name)), nchar(bare(choices)), 1)
   close <- which(edits <= size / 2)
   if (length(close) == 0) {
     return(NULL)

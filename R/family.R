@@ -1,0 +1,181 @@
+#' The beta family
+#'
+#' A family for outcomes strictly between 0 and 1, for use in [glmm_model()]. There `var_par` is
+#' the precision: an outcome with mean `mu` has variance `mu * (1 - mu) / (1 + var_par)`.
+#'
+#' @param link The link function: `"logit"`, `"probit"`, `"cloglog"`, `"cauchit"`, `"log"` or
+#'   `"identity"`.
+#' @return An object of class `family`. It describes a mean and a variance, and cannot fit a model.
+#' @export
+#' @examples
+#' doses <- data.frame(dose = 0:4)
+#' glmm_model(~dose, doses, mean = c(-1, 0.5), family = beta_family(), var_par = 20)
+beta_family <- function(link = "logit") {
+  link <- check_choice(link, c("logit", "probit", "cloglog", "cauchit", "log", "identity"))
+  shared <- c("link", "linkfun", "linkinv", "mu.eta", "valideta", "variance", "validmu")
+  structure(c(list(family = "beta"), stats::binomial(link)[shared]), class = "family")
+}
+
+#' Turn what [stats::glm()] takes as a family into a family object
+#'
+#' @param family (any) A family, a function that returns one, or that function's name.
+#' @param env (`environment`) Where a name is looked up.
+#' @param call (`environment`) The function that the user called.
+#' @noRd
+check_family <- function(family, env, call) {
+  given <- family
+  if (rlang::is_string(family) && nzchar(family)) {
+    family <- switch(family,
+      beta = beta_family,
+      gamma = stats::Gamma,
+      get0(family, env, mode = "function")
+    )
+  }
+  if (is.function(family)) {
+    family <- tryCatch(family(), error = function(error) NULL)
+  }
+  needed <- c("linkinv", "mu.eta", "variance")
+  usable <- is.list(family) && all(vapply(family[needed], is.function, TRUE)) &&
+    rlang::is_string(family$family) && rlang::is_string(family$link)
+  if (!usable) {
+    glmm_abort(c(
+      "{.arg family} must be a family with {.field {needed}}, not {format_value(given)}.",
+      i = "Use, for example, {.code gaussian()}, {.code binomial()}, {.code poisson()},
+           {.code Gamma(\"log\")}, {.code beta_family()} or {.code MASS::negative.binomial(2)}."
+    ), call)
+  }
+  family[] <- lapply(family, detach_family_function)
+  family
+}
+
+#' Free a function in one of R's own families from the frame that made it
+#'
+#' That frame holds an unevaluated `link`, and through it every object of whoever called it.
+#'
+#' @param member (any) An element of a family.
+#' @noRd
+detach_family_function <- function(member) {
+  stats <- asNamespace("stats")
+  frame <- if (is.function(member)) environment(member)
+  if (!is.null(frame) && identical(parent.env(frame), stats)) {
+    own <- intersect(all.names(body(member)), setdiff(names(frame), names(formals(member))))
+    environment(member) <- list2env(mget(own, frame), parent = stats)
+  }
+  member
+}
+
+#' Is the model's variance the same whatever its mean?
+#'
+#' @param family (`family`) The family.
+#' @noRd
+is_gaussian_identity <- function(family) {
+  family$family == "gaussian" && family$link == "identity"
+}
+
+#' The number of trials and the prior weight of each row
+#'
+#' @param inputs (`list`) The arguments of `glmm_model()`, or a model.
+#' @param call (`environment`) The function that the user called.
+#' @return A list of `trials` and `weights`, each one number or one for each row.
+#' @noRd
+row_sizes <- function(inputs, call) {
+  trials <- row_values(inputs$trials, inputs$data, 1, "trials", call, min = 1, whole = TRUE)
+  if (any(trials != 1) && !inputs$family$family %in% c("binomial", "quasibinomial")) {
+    glmm_abort(c(
+      "{.arg trials} is {format_value(trials[trials != 1][1])}, but the {inputs$family$family}
+       family has no trials.",
+      i = "If a row is the mean of several observations, give their number in {.arg weights}."
+    ), call)
+  }
+  weights <- row_values(inputs$weights, inputs$data, 1, "weights", call, min = 0, open = TRUE)
+  list(trials = trials, weights = weights)
+}
+
+#' The variance of each row's working residual, d = dispersion V(mu) / (weight (dmu / deta)^2)
+#'
+#' @param eta (`numeric`) The linear predictor of each row, or one for all.
+#' @param inputs (`list`) The checked arguments of `glmm_model()`.
+#' @param call (`environment`) The function that the user called.
+#' @noRd
+working_noise <- function(eta, inputs, call) {
+  family <- inputs$family
+  sizes <- row_sizes(inputs, call)
+  dispersion <- if (family$family == "beta") 1 / (1 + inputs$var_par) else inputs$var_par
+  unit <- if (is_gaussian_identity(family)) 1 else unit_noise(eta, family, call)
+  noise <- rep_len(dispersion * unit / (sizes$trials * sizes$weights), nrow(inputs$data))
+  if (!is.finite(max(noise))) {
+    glmm_abort(c(
+      "The variance overflows in {format_rows(which(!is.finite(noise)))}.",
+      i = "Rescale {.arg var_par} or {.arg weights}."
+    ), call)
+  }
+  noise
+}
+
+#' V(mu) / (dmu / deta)^2, from the family object
+#'
+#' @param eta (`numeric`) The linear predictor of each row.
+#' @param family (`family`) The family.
+#' @param call (`environment`) The function that the user called.
+#' @noRd
+unit_noise <- function(eta, family, call) {
+  mu <- suppressWarnings(family$linkinv(eta))
+  slope <- suppressWarnings(family$mu.eta(eta))
+  variance <- tryCatch(family$variance(mu), error = function(error) {
+    glmm_abort(c(
+      "The variance function of {.arg family} must need nothing but the mean.",
+      x = "{conditionMessage(error)}"
+    ), call)
+  })
+  noise <- as.double(variance / slope / slope)
+  bad <- out_of_range(eta, mu, family) | !is.finite(noise) | noise <= 0
+  # R's links stop at this slope. A few such rows add nothing, as they should, but a model of
+  # nothing else would get its variance from the stop.
+  bad <- which(bad | isTRUE(all(slope == .Machine$double.eps)))
+  if (length(bad) > 0) {
+    glmm_abort(c(
+      "The mean is outside the range of the {family$family} family in {format_rows(bad)}.",
+      x = "In row {bad[1]} the linear predictor is {signif(eta[bad[1]], 4)}, and the mean is
+           {signif(mu[bad[1]], 4)}.",
+      i = "{.arg mean} holds coefficients on the scale of the {family$link} link. Change them or
+           the link, or remove those rows."
+    ), call)
+  }
+  noise
+}
+
+#' Which means does the family refuse?
+#'
+#' @param eta,mu (`numeric`) Linear predictors and their means.
+#' @param family (`family`) The family, whose tests give one answer for a whole vector.
+#' @noRd
+out_of_range <- function(eta, mu, family) {
+  fails <- function(test, values) {
+    if (is.null(test) || isTRUE(test(values))) {
+      return(FALSE)
+    }
+    distinct <- unique(values)
+    values %in% distinct[!vapply(distinct, function(value) isTRUE(test(value)), TRUE)]
+  }
+  !is.finite(mu) | fails(family$valideta, eta) | fails(family$validmu, mu)
+}
+
+#' The linear predictor of the marginal mean (Zeger, Liang and Albert, 1988)
+#'
+#' @param eta (`numeric`) The linear predictor when the random effects are 0.
+#' @param variance (`numeric`) The variance of each row's random effects.
+#' @param link (`string`) The link function.
+#' @param call (`environment`) The function that the user called.
+#' @noRd
+attenuate_predictor <- function(eta, variance, link, call) {
+  switch(link,
+    identity = eta,
+    log = eta + variance / 2,
+    probit = eta / sqrt(1 + variance),
+    logit = eta / sqrt(1 + (16 * sqrt(3) / (15 * pi))^2 * variance),
+    glmm_abort(c(
+      "{.arg attenuate} is TRUE, but there is no such correction for the {link} link.",
+      i = "Use the identity, log, logit or probit link, or {.code attenuate = FALSE}."
+    ), call)
+  )
+}

@@ -1,0 +1,104 @@
+#' Compile the fixed part of a formula
+#'
+#' @param expression (`language`) The fixed part.
+#' @param mean (`numeric` or `NULL`) The coefficients, as checked by `check_mean()`.
+#' @param scope (`list`) The result of `data_scope()`.
+#' @param known_x (`matrix` or `NULL`) The model matrix of the same linear formula on these rows.
+#' @return A list of the gradient `x`, the named `mean`, the predictor `eta` (0 without `mean`)
+#'   and the flag `linear`.
+#' @noRd
+fixed_effects <- function(expression, mean, scope, known_x = NULL) {
+  if (any(names(mean) %in% setdiff(all.vars(expression), names(scope$data)))) {
+    return(non_linear_effects(expression, mean, scope))
+  }
+  x <- if (is.null(known_x)) model_matrix(expression, scope, scope$basis$contrasts) else known_x
+  if (ncol(x) == 0) {
+    glmm_abort(c(
+      "The fixed part of {.arg formula}, {.code {deparse1(expression)}}, has no coefficient.",
+      i = "Add an intercept or a covariate."
+    ), scope$call)
+  }
+  repeated <- colnames(x)[duplicated(colnames(x))]
+  if (length(repeated) > 0) {
+    glmm_abort(c(
+      "{.arg formula} gives two coefficients the name {.var {repeated[1]}}.",
+      i = "Rename a column of {.arg data}, or a level of a factor."
+    ), scope$call)
+  }
+  if (is.null(mean)) {
+    return(list(x = x, mean = NULL, eta = 0, linear = TRUE))
+  }
+  mean <- match_mean(mean, colnames(x), scope$call)
+  list(x = x, mean = mean, eta = combine_columns(x, mean), linear = TRUE)
+}
+
+#' Check the form of `mean`
+#'
+#' @param mean (any) Numbers, a list of single numbers as [stats::nls()] takes, or `NULL`.
+#' @param call (`environment`) The function that the user called.
+#' @return A double vector, named throughout or not at all, or `NULL`.
+#' @noRd
+check_mean <- function(mean, call) {
+  if (rlang::is_bare_list(mean) && all(lengths(mean) == 1)) {
+    mean <- unlist(lapply(mean, unname))
+  }
+  check_number(mean, allow_null = TRUE, lengths = NULL, call = call)
+  if (is.null(mean)) {
+    return(NULL)
+  }
+  labels <- rlang::names2(mean)
+  if (any(nzchar(labels)) && (!all(nzchar(labels)) || anyDuplicated(labels))) {
+    glmm_abort(c(
+      "{.arg mean} has a missing or repeated name at element
+       {which(!nzchar(labels) | duplicated(labels))[1]}.",
+      i = "Give every coefficient its own name, or name none."
+    ), call)
+  }
+  stats::setNames(as.double(mean), if (all(nzchar(labels))) labels)
+}
+
+#' Put the coefficients of a linear model in the order of its columns
+#'
+#' @param mean (`numeric`) The coefficients, by position or by name.
+#' @param coefficients (`character`) The names of the columns.
+#' @param call (`environment`) The function that the user called.
+#' @noRd
+match_mean <- function(mean, coefficients, call) {
+  listing <- c(i = "The coefficients are, in order: {.var {coefficients}}.")
+  if (is.null(names(mean))) {
+    if (length(mean) != length(coefficients)) {
+      glmm_abort(c(
+        "{.arg mean} must have {length(coefficients)} value{?s}, not {length(mean)}.", listing
+      ), call)
+    }
+    return(stats::setNames(mean, coefficients))
+  }
+  position <- match_names(names(mean), coefficients)
+  if (anyNA(position)) {
+    unknown <- names(mean)[is.na(position)][1]
+    glmm_abort(c(
+      "{.arg mean} names {.var {unknown}}, which is not a coefficient.",
+      nearest_name(unknown, coefficients), listing
+    ), call)
+  }
+  absent <- coefficients[-position]
+  if (length(absent) > 0 || anyDuplicated(position)) {
+    glmm_abort(c(
+      "{.arg mean} must give each coefficient once, but lacks or repeats
+       {.var {c(absent, coefficients[position[duplicated(position)]])}}.",
+      listing
+    ), call)
+  }
+  stats::setNames(mean[order(position)], coefficients)
+}
+
+#' Match names to coefficients, whether or not they carry the backticks that R adds
+#'
+#' @param names (`character`) What the user wrote.
+#' @param coefficients (`character`) The names of a model matrix's columns.
+#' @return Positions in `coefficients`, or `NA`.
+#' @noRd
+match_names <- function(names, coefficients) {
+  exact <- match(names, coefficients)
+  ifelse(is.na(exact), match(names, gsub("`", "", coefficients, fixed = TRUE)), exact)
+}

@@ -1,0 +1,275 @@
+#' Describe a generalised linear mixed model on candidate observations
+#'
+#' Joins a formula, a data frame with one row for each observation that could be made, and the
+#' values that you assume for the parameters. No outcome is needed, and nothing is fitted.
+#'
+#' @section Fixed part:
+#' The fixed part is whatever [model.matrix()] takes, and the coefficients have its names and its
+#' order. Unused factor levels are dropped first, and logical columns become 0/1.
+#'
+#' If `mean` has names that occur in the fixed part and are not columns of `data`, the fixed part
+#' is an arithmetic expression in those parameters, as in [nls()]: there is no implied intercept,
+#' and `- 1` subtracts one. Its gradient takes the place of the model matrix. The gradient is
+#' symbolic where [D()] can find it, and otherwise numerical, to a relative error below `1e-6`
+#' (usually `1e-10`).
+#'
+#' @section Random part:
+#' Each term is written in brackets, and terms add. With none, the model is a GLM.
+#'
+#' | Term | Meaning | In `covariance` |
+#' |---|---|---|
+#' | `(1 \| cl)`, `(1 \| gr(cl))` | an intercept for each cluster | a variance |
+#' | `(1 \| cl:t)`, `(1 \| gr(cl, t))` | one for each combination | a variance |
+#' | `(1 \| cl/t)` | `(1 \| cl) + (1 \| cl:t)` | two variances, in that order |
+#' | `(1 \| gr(cl) * ar0(t))` | a product of [covariance_functions] | their parameters |
+#' | `(0 + z \| cl)`, `(z \| gr(cl))` | a slope alone | a variance |
+#' | `(z \| cl)`, `(1 + z \| gr(cl))` | a correlated intercept and slope | a covariance matrix |
+#' | `(1 + z \|\| cl)` | an independent intercept and slope | a variance for each |
+#'
+#' Before a grouping factor an intercept is implied, as in lme4. Before a covariance function it
+#' is not, as in glmmrBase. A factor before the bar gives an effect for each column of its model
+#' matrix, and `||` makes all of those independent. Where a term has several effects, their
+#' matrix or variances replace its first variance, or come first if it has none: for
+#' `(1 + z | gr(cl) * ar0(t))`, give `list(list(matrix, correlation))`.
+#'
+#' @section Families:
+#' The observations have covariance \eqn{\Sigma = K + W^{-1}}{Sigma = K + inverse(W)} on the scale
+#' of the linear predictor. \eqn{K} comes from the random part, and \eqn{W} holds the GLM weights
+#' at random effects of zero. This is exact for a linear Gaussian model with the identity link.
+#' For any other it is a first-order approximation, which is best when the random effects are
+#' small.
+#'
+#' | Family | Variance of an outcome with mean `mu` | `var_par` is |
+#' |---|---|---|
+#' | [gaussian()] | `var_par` | the residual variance |
+#' | [binomial()] | `var_par * mu * (1 - mu) / trials` | 1, or the overdispersion |
+#' | [poisson()] | `var_par * mu` | 1, or the overdispersion |
+#' | [Gamma()] | `var_par * mu^2` | the dispersion, 1 / shape |
+#' | [beta_family()] | `mu * (1 - mu) / (1 + var_par)` | the precision |
+#' | `MASS::negative.binomial(theta)` | `var_par * (mu + mu^2 / theta)` | 1 |
+#' | any other | `var_par * family$variance(mu)` | the dispersion |
+#'
+#' @param formula A formula with a fixed part and any number of random terms. A left-hand side is
+#'   ignored.
+#' @param data A data frame of candidate observations. The columns that are used must be complete.
+#' @param covariance The parameters of the random part: a vector in formula order, or a list with
+#'   one element for each term. Scales are **variances**, not standard deviations. If every element
+#'   is named after its term's grouping (`cl`, `"cl:t"`), the order is free.
+#' @param mean The coefficients, by position or by name. A linear Gaussian model with the identity
+#'   link does not need them.
+#' @param family A family object with any of its links, as for [glm()].
+#' @param var_par The residual variance or dispersion; see Families. It may be 0 if the random
+#'   part keeps the covariance of the chosen rows positive definite.
+#' @param trials,offset,weights The number of binomial trials; a known addition to the linear
+#'   predictor, on top of any `offset()` in the formula; and prior weights, which divide the
+#'   variance of an outcome. Each is one number, one for each row, the name of a column, or a
+#'   formula such as `~ log(exposure)`.
+#' @param prior_cov The prior covariance matrix of the coefficients. Its inverse is added to the
+#'   information matrix.
+#' @param known_cov A positive semi-definite matrix with a row and a column for each row of
+#'   `data`. It is added to \eqn{K}, for any structure that the formula cannot express.
+#' @param attenuate Should the weights \eqn{W} be taken at the marginal mean? With `v` the
+#'   variance of a row's random effects, the linear predictor gains `v / 2` under the log link, and
+#'   is divided by `sqrt(1 + v)` under the probit and `sqrt(1 + 0.346 * v)` under the logit (Zeger,
+#'   Liang and Albert, 1988). It is unchanged under the identity link, and other links are refused.
+#' @return A list of class `glmm_model`. It holds the arguments, with `mean` named; the model
+#'   matrix or gradient `x`; the diagonal `noise` of \eqn{W^{-1}}{inverse(W)}; and `parameters`, a
+#'   data frame of the covariance parameters and their meanings.
+#' @references Zeger, S. L., Liang, K.-Y. and Albert, P. S. (1988). Models for longitudinal data:
+#'   a generalized estimating equation approach. *Biometrics*, 44, 1049-1060.
+#' @seealso [update()][update.glmm_model()] to change a model, [as_glmm_model()] to take one from
+#'   a pilot study, and [prior_models()] for uncertain parameters.
+#' @importFrom stats gaussian
+#' @export
+#' @examples
+#' trial <- nelder(~ (cl(6) * t(5)) > ind(10))
+#' trial$int <- trial$t >= trial$cl
+#' glmm_model(~ int + factor(t) - 1 + (1 | cl / t), trial, covariance = c(0.04, 0.01))
+#'
+#' # A binary outcome, with a treatment effect that varies between clusters
+#' glmm_model(
+#'   ~ int + (1 + int | cl), trial,
+#'   covariance = matrix(c(0.2, 0.05, 0.05, 0.1), 2), mean = c(-1, 0.4), family = binomial()
+#' )
+#'
+#' # Counts that fall with the distance from a source, and are correlated in space
+#' sites <- expand.grid(x = 1:10 / 10, y = 1:10 / 10)
+#' glmm_model(
+#'   ~ b0 + b1 * exp(-b2 * sqrt(x^2 + y^2)) + (1 | fexp(x, y)), sites,
+#'   covariance = c(0.25, 0.3), mean = c(b0 = 1, b1 = 0.7, b2 = 4), family = poisson()
+#' )
+glmm_model <- function(formula, data, covariance = NULL, mean = NULL, family = gaussian(),
+                       var_par = 1, trials = 1, offset = NULL, weights = NULL, prior_cov = NULL,
+                       known_cov = NULL, attenuate = FALSE) {
+  call <- rlang::current_env()
+  check_supplied(formula)
+  check_supplied(data)
+  inputs <- lapply(stats::setNames(nm = model_arguments()), function(name) {
+    force_input(get(name, call), name, call)
+  })
+  build_model(inputs, call)
+}
+
+#' The names of the arguments of `glmm_model()`
+#' @noRd
+model_arguments <- function() {
+  names(formals(glmm_model))
+}
+
+#' Evaluate an argument, and explain the failure of one written as it would be in [stats::lm()]
+#'
+#' @param value (any) The argument, as a promise.
+#' @param name (`string`) Its name.
+#' @param call (`environment`) The function that the user called.
+#' @noRd
+force_input <- function(value, name, call) {
+  if (!name %in% c("trials", "offset", "weights")) {
+    return(value)
+  }
+  tryCatch(value, error = function(error) {
+    glmm_abort(c(
+      "{.arg {name}} cannot be evaluated.",
+      x = "{conditionMessage(error)}",
+      i = "To use columns of {.arg data}, write a formula: {.code {name} = ~ column}."
+    ), call)
+  })
+}
+
+#' Give a list of inputs and compiled fields the class of a model
+#'
+#' @param fields (`list`) The fields.
+#' @noRd
+new_glmm_model <- function(fields) {
+  structure(c(fields, format_version = 1L), class = "glmm_model")
+}
+
+#' Check the arguments of `glmm_model()` and compile them into what the engine reads
+#'
+#' @param inputs (`list`) All the arguments.
+#' @param call (`environment`) The function that the user called.
+#' @param basis (`list` or `NULL`) How a pilot study coded its variables; see `pilot_basis()`.
+#' @param known (`list`) The fields `x` and `known_cov`, where an earlier model's still hold.
+#' @noRd
+build_model <- function(inputs, call, basis = NULL, known = list()) {
+  inputs <- check_inputs(inputs, call)
+  scope <- model_scope(inputs$formula, inputs$data, basis, call)
+  parts <- split_formula(inputs$formula[[2]], call)
+  fixed <- fixed_effects(parts$fixed, inputs$mean, scope, known$x)
+  if (is.null(fixed$mean) && !is_gaussian_identity(inputs$family)) {
+    glmm_abort(c(
+      "{.arg mean} is needed for the {inputs$family$family} family with the {inputs$family$link}
+       link, whose variance depends on it.",
+      i = "The coefficients are, in order: {.var {colnames(fixed$x)}}."
+    ), call)
+  }
+  parsed <- parse_random_terms(parts$bars, scope)
+  slots <- fill_slots(parsed, inputs$covariance, call)
+  terms <- Map(compile_term, parsed, slots, MoreArgs = list(call = call))
+  if (!is.null(inputs$known_cov) && is.null(known$known_cov)) {
+    inputs$known_cov <- check_covariance_matrix(
+      inputs$known_cov, scope$rows, "`known_cov`", "each row of `data`", call
+    )
+  }
+  offsets <- lapply(parts$offsets, evaluate_numbers, scope, recycle = TRUE)
+  eta <- Reduce(`+`, offsets, fixed$eta + row_values(inputs$offset, inputs$data, 0, "offset", call))
+  inputs["mean"] <- list(fixed$mean)
+  new_glmm_model(c(inputs, list(
+    x = fixed$x, noise = model_noise(eta, terms, inputs, call), terms = terms,
+    prior_precision = prior_precision(inputs$prior_cov, colnames(fixed$x), call),
+    eta = eta, linear = fixed$linear, basis = basis,
+    parameters = parameter_table(unlist(slots, recursive = FALSE))
+  )))
+}
+
+#' The scope in which a model's formula is evaluated
+#'
+#' @param formula (`formula`) A one-sided formula.
+#' @param data (`data.frame`) The candidates.
+#' @inheritParams build_model
+#' @noRd
+model_scope <- function(formula, data, basis, call) {
+  c(data_scope(formula[[2]], data, environment(formula), "formula", call), list(basis = basis))
+}
+
+#' Check the arguments that can be checked alone, and put them in the form that a model keeps
+#'
+#' @inheritParams build_model
+#' @noRd
+check_inputs <- function(inputs, call) {
+  check_formula(inputs$formula, "formula", call)
+  inputs$data <- check_data(inputs$data, call)
+  inputs["mean"] <- list(check_mean(inputs$mean, call))
+  inputs$family <- check_family(inputs$family, environment(inputs$formula), call)
+  is_beta <- inputs$family$family == "beta"
+  check_number(inputs$var_par, min = 0, open = is_beta, arg = "var_par", call = call)
+  check_flag(inputs$attenuate, "attenuate", call)
+  inputs$formula <- right_hand_side(inputs$formula, inputs$data)
+  for (name in c("formula", "trials", "offset", "weights")) {
+    if (inherits(inputs[[name]], "formula")) {
+      check_formula(inputs[[name]], name, call)
+      supplied <- c(names(inputs$data), if (name == "formula") names(inputs$mean))
+      inputs[[name]] <- detach_formula(inputs[[name]], supplied)
+    }
+  }
+  inputs
+}
+
+#' Check that the candidates are a data frame with rows, and make it a plain one
+#'
+#' @param data (any) The argument.
+#' @param call (`environment`) The function that the user called.
+#' @noRd
+check_data <- function(data, call) {
+  check_class(data, "data.frame", "data", call)
+  if (nrow(data) == 0) {
+    glmm_abort(c(
+      "{.arg data} has no rows.",
+      i = "Give it a row for each observation that could be made."
+    ), call)
+  }
+  as.data.frame(data)
+}
+
+#' A formula without its outcome, and with `.` written out as all the other columns
+#'
+#' @param formula (`formula`) The formula.
+#' @param data (`data.frame`) The candidates.
+#' @noRd
+right_hand_side <- function(formula, data) {
+  right <- formula[[length(formula)]]
+  if ("." %in% all.vars(right)) {
+    outcome <- if (length(formula) == 3) all.vars(formula[[2]])
+    columns <- lapply(setdiff(names(data), c(outcome, "")), function(name) {
+      list(sign = "+", expression = as.symbol(name))
+    })
+    everything <- rlang::new_formula(NULL, join_summands(columns))
+    right <- stats::update.formula(everything, rlang::new_formula(NULL, right))[[2]]
+  }
+  env <- environment(formula)
+  stats::as.formula(call("~", right), if (is.null(env)) globalenv() else env)
+}
+
+#' The noise of each row, at the conditional or the marginal mean
+#'
+#' @param eta (`numeric`) The linear predictor of each row, or one for all.
+#' @param terms (`list`) The compiled random terms.
+#' @inheritParams build_model
+#' @noRd
+model_noise <- function(eta, terms, inputs, call) {
+  has_variance <- vapply(terms, function(term) term$scale > 0, TRUE)
+  if (inputs$var_par == 0 && !any(has_variance) && is.null(inputs$known_cov)) {
+    glmm_abort(c(
+      "{.arg var_par} is 0 and no random term has any variance, so the covariance is singular.",
+      i = "Give {.arg var_par} a positive value, or add a random term."
+    ), call)
+  }
+  if (inputs$attenuate) {
+    # Every kernel is 1 at a distance of 0.
+    variances <- lapply(terms, function(term) {
+      term$scale * if (is.null(term$loadings)) 1 else rowSums(term$loadings^2)
+    })
+    variance <- Reduce(`+`, variances, if (is.null(inputs$known_cov)) 0 else diag(inputs$known_cov))
+    eta <- attenuate_predictor(eta, variance, inputs$family$link, call)
+  }
+  working_noise(eta, inputs, call)
+}

@@ -1,0 +1,127 @@
+#' The model matrix of a linear formula
+#'
+#' @param expression (`language`) The right-hand side of a formula with no random term.
+#' @param scope (`list`) The result of `data_scope()`. Its `basis`, if any, says how a pilot
+#'   study coded each variable.
+#' @param contrasts (`list` or `NULL`) As `contrasts.arg` of [stats::model.matrix()].
+#' @return A double matrix with column names and no other attribute. Rows with equal covariates
+#'   are equal to the last bit.
+#' @noRd
+model_matrix <- function(expression, scope, contrasts = NULL) {
+  formula <- rlang::new_formula(NULL, expression, scope$env)
+  terms <- try_on_data(stats::terms(stats::as.formula(formula)), expression, scope)
+  if (!is.null(attr(terms, "offset"))) {
+    explain_failure(expression, scope, "Add each offset() to the formula as a term of its own.")
+  }
+  variables <- as.list(attr(terms, "variables"))[-1]
+  names(variables) <- vapply(variables, deparse1, "")
+  frame <- vctrs::new_data_frame(lapply(variables, model_variable, scope), n = scope$rows)
+  attr(frame, "terms") <- terms
+  check_matrix_size(frame, scope)
+  contrasts <- contrasts[names(contrasts) %in% names(frame)]
+  x <- try_on_data(stats::model.matrix(terms, frame, contrasts), expression, scope)
+  attributes(x) <- list(dim = dim(x), dimnames = list(NULL, colnames(x)))
+  x
+}
+
+#' One variable of a model frame
+#'
+#' @param expression (`language`) The variable, such as `x` or `factor(t)`.
+#' @param scope (`list`) The result of `data_scope()`.
+#' @noRd
+model_variable <- function(expression, scope) {
+  name <- deparse1(expression)
+  coding <- scope$basis$variables[[name]]
+  if (!is.null(coding)) {
+    return(pilot_variable(coding, name, scope))
+  }
+  value <- evaluate_rows(expression, scope)
+  # poly() finds its basis by a QR decomposition, whose rounding differs from row to row. The
+  # call that predict() would use treats each row alike.
+  by_row <- stats::makepredictcall(value, expression)
+  if (!identical(by_row, expression)) {
+    value <- evaluate_rows(by_row, scope)
+  }
+  if (!is.character(value) && !is.factor(value)) {
+    return(value)
+  }
+  if (is.symbol(expression)) {
+    check_categories(value, name, scope)
+  }
+  value <- if (is.factor(value)) drop_unused_levels(value, name) else factor(value)
+  if (nlevels(value) < 2) {
+    glmm_abort(c(
+      "{.var {name}} in {.arg formula} has the one level {format_value(levels(value))}.",
+      i = "Remove it from the formula, or add rows with another level."
+    ), scope$call)
+  }
+  value
+}
+
+#' Question a column of text that would become a factor but looks like numbers
+#'
+#' @param column (`character` or `factor`) The column.
+#' @param name (`string`) Its name.
+#' @param scope (`list`) The result of `data_scope()`.
+#' @noRd
+check_categories <- function(column, name, scope) {
+  labels <- column_labels(column)
+  comma <- comma_number(labels)
+  categories <- "If they are categories, write {.code factor({name})} in {.arg formula}."
+  if (length(comma) > 0) {
+    glmm_abort(c(
+      "Column {.var {name}} holds numbers as text: {format_value(comma)} in
+       row {match(comma, column)}.",
+      i = "If that is a decimal comma, read the file with {.code dec = \",\"}.",
+      i = categories
+    ), scope$call)
+  }
+  # Whole numbers as text are common labels, and a factor was made on purpose.
+  odd <- grep("^[0-9]+$", labels, value = TRUE, invert = TRUE)
+  if (is.character(column) && length(odd) > 0 && is_mostly_numbers(labels)) {
+    example <- c(odd[is.na(suppressWarnings(as.numeric(odd)))], odd)[1]
+    glmm_warn(c(
+      "Column {.var {name}} looks like numbers but is text, so it is treated as a factor:
+       {format_value(example)} in row {match(example, column)}.",
+      i = "If they are numbers, convert the column.",
+      i = categories
+    ))
+  }
+}
+
+#' Refuse a model matrix that would not fit in memory, before it is built
+#'
+#' @param frame (`data.frame`) The model frame, with its terms.
+#' @param scope (`list`) The result of `data_scope()`.
+#' @noRd
+check_matrix_size <- function(frame, scope) {
+  # An entry is 1 where a term codes a factor by contrasts, and 2 where by all its levels.
+  coding <- attr(attr(frame, "terms"), "factors")
+  if (length(coding) == 0) {
+    return(invisible())
+  }
+  levels <- vapply(frame, nlevels, 1)
+  widths <- pmax(levels, vapply(frame, NCOL, 1)) - (levels > 0 & coding == 1)
+  columns <- 1 + sum(apply(ifelse(coding > 0, widths, 1), 2, prod))
+  check_memory(
+    8 * scope$rows * columns,
+    sprintf("A model matrix of %d rows and %.0f columns", scope$rows, columns),
+    "Move factors with many levels into the random part of `formula`", scope$call
+  )
+}
+
+#' The product of a matrix and a vector, rounded alike in every row
+#'
+#' BLAS may treat rows differently according to their position, and the engine finds identical
+#' rows by their bits.
+#'
+#' @param x (`matrix`) The matrix.
+#' @param coefficients (`numeric`) One for each column.
+#' @noRd
+combine_columns <- function(x, coefficients) {
+  total <- numeric(nrow(x))
+  for (column in which(coefficients != 0)) {
+    total <- total + x[, column] * coefficients[[column]]
+  }
+  unname(total)
+}

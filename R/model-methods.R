@@ -1,0 +1,145 @@
+#' Change a model
+#'
+#' Returns a copy of a model with some of the arguments of [glmm_model()] replaced. It works on a
+#' model that was saved and read back in another session.
+#'
+#' @param object A [glmm_model()].
+#' @param formula A new formula, in which `.` stands for the present one.
+#' @param ... Other arguments of [glmm_model()], by name. `NULL` removes one that is optional.
+#' @return A `glmm_model`.
+#' @export
+#' @examples
+#' trial <- nelder(~ cl(6) * t(5))
+#' trial$int <- trial$t >= trial$cl
+#' model <- glmm_model(~ int + t + (1 | cl), trial, covariance = 0.04)
+#' update(model, covariance = 0.1)
+#' update(model, ~ . + (1 | cl:t), covariance = c(0.04, 0.01))
+update.glmm_model <- function(object, formula = NULL, ...) {
+  call <- rlang::current_env()
+  changes <- model_changes(..., call = call)
+  if (!is.null(formula)) {
+    changes$formula <- updated_formula(object, check_formula(formula))
+  }
+  change_model(object, changes, call)
+}
+
+#' Collect named arguments of `glmm_model()` from dots
+#'
+#' @param ... The arguments.
+#' @param call (`environment`) The function that the user called.
+#' @noRd
+model_changes <- function(..., call) {
+  labels <- rlang::names2(as.list(substitute(list(...)))[-1])
+  bad <- c(setdiff(labels, model_arguments()), labels[duplicated(labels)])
+  if (length(bad) > 0) {
+    glmm_abort(c(
+      "Each change must name a different argument of {.fn glmm_model}, but one is
+       {if (nzchar(bad[1])) paste0('`', bad[1], '`') else 'unnamed'}.",
+      if (nzchar(bad[1])) nearest_name(bad[1], setdiff(model_arguments(), labels))
+    ), call)
+  }
+  values <- lapply(seq_along(labels), function(i) force_input(...elt(i), labels[i], call))
+  stats::setNames(values, labels)
+}
+
+#' Rebuild a model with some inputs replaced, sharing the large fields that do not change
+#'
+#' @param model (`glmm_model`) The model.
+#' @param changes (`list`) Arguments of `glmm_model()`.
+#' @param call (`environment`) The function that the user called.
+#' @noRd
+change_model <- function(model, changes, call) {
+  inputs <- unclass(model)[model_arguments()]
+  inputs[names(changes)] <- changes
+  same <- function(...) !any(c(...) %in% names(changes))
+  known <- list(
+    x = if (model$linear && same("formula", "data")) model$x,
+    known_cov = if (same("known_cov", "data")) model$known_cov
+  )
+  build_model(inputs, call, model$basis, known)
+}
+
+#' Write out the `.` in a model's new formula
+#'
+#' @param model (`glmm_model`) The model.
+#' @param formula (`formula`) The new formula.
+#' @noRd
+updated_formula <- function(model, formula) {
+  right <- formula[[length(formula)]]
+  if (!"." %in% all.vars(right)) {
+    return(formula)
+  }
+  expanded <- if (model$linear) {
+    stats::update.formula(model$formula, rlang::new_formula(NULL, right))[[2]]
+  } else {
+    do.call(substitute, list(right, list(. = model$formula[[2]])))
+  }
+  env <- copy_bindings(right, environment(formula), names(model$data), environment(model$formula))
+  stats::as.formula(call("~", expanded), env)
+}
+
+#' @rdname glmm_model
+#' @param x A `glmm_model`.
+#' @param ... Ignored.
+#' @export
+print.glmm_model <- function(x, ...) {
+  kind <- if (length(x$terms) > 0 || !is.null(x$known_cov)) "mixed model" else "model"
+  rows <- format(nrow(x$x), big.mark = ",")
+  extras <- c(
+    trials = !identical(x$trials, 1), offset = !is.null(x$offset), weights = !is.null(x$weights),
+    prior_cov = !is.null(x$prior_cov), known_cov = !is.null(x$known_cov), attenuate = x$attenuate
+  )
+  writeLines(c(
+    sprintf("A %s on %s candidate row%s", kind, rows, if (nrow(x$x) == 1) "" else "s"),
+    labelled_lines("Formula", deparse1(x$formula)),
+    labelled_lines("Family", sprintf("%s with the %s link", x$family$family, x$family$link)),
+    labelled_lines(if (x$linear) "Coefficients" else "Non-linear in", format_coefficients(x)),
+    if (any(extras)) labelled_lines("Also uses", toString(names(extras)[extras])),
+    "Covariance:",
+    paste0("  ", format_parameters(x))
+  ))
+  invisible(x)
+}
+
+#' Wrap text beside a label
+#'
+#' @param label,text (`string`) The label and the text.
+#' @noRd
+labelled_lines <- function(label, text) {
+  lines <- strwrap(text, width = max(getOption("width") - 15, 20))
+  paste(formatC(c(paste0(label, ":"), character(length(lines) - 1)), width = -14), lines)
+}
+
+#' The first coefficients of a model, with their values if it has them
+#'
+#' @param model (`glmm_model`) The model.
+#' @noRd
+format_coefficients <- function(model) {
+  most <- 12
+  text <- colnames(model$x)
+  if (!is.null(model$mean)) {
+    text <- paste0(text, "=", signif(model$mean, 4))
+  }
+  toString(c(utils::head(text, most), if (length(text) > most) {
+    sprintf("and %d more", length(text) - most)
+  }))
+}
+
+#' A line for each covariance parameter and for `var_par`: its term, value and meaning
+#'
+#' @param model (`glmm_model`) The model.
+#' @noRd
+format_parameters <- function(model) {
+  table <- model$parameters
+  meaning <- switch(model$family$family,
+    gaussian = "residual variance",
+    beta = "precision",
+    "dispersion"
+  )
+  paste(
+    format(c(replace(table$term, duplicated(table$term), ""), "var_par")),
+    format(as.character(signif(c(table$value, model$var_par), 4))),
+    c(table$meaning, meaning),
+    sep = "  "
+  )
+}

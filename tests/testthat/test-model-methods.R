@@ -1,0 +1,59 @@
+engine_fields <- function(model) model[c("x", "noise", "terms", "prior_precision", "known_cov")]
+
+test_that("an updated model is the model that glmm_model() would build", {
+  data <- small_study()
+  inputs <- list(
+    formula = ~ z + (1 | cl), data = data, covariance = 0.5, mean = c(0, 1), family = poisson(),
+    weights = ~t, prior_cov = diag(2), attenuate = TRUE
+  )
+  model <- do.call(glmm_model, inputs)
+  changes <- list(
+    list(covariance = 2), list(mean = c(1, -1)), list(family = binomial(), trials = 5),
+    list(data = data[12:5, ]), list(prior_cov = NULL), list(known_cov = diag(12)),
+    list(formula = ~ w + (1 | t), mean = 1:2),
+    list(formula = ~ a * exp(b * z) + (1 | t), mean = c(a = 1, b = 2))
+  )
+  for (change in changes) {
+    expected <- do.call(glmm_model, replace(inputs, names(change), change))
+    updated <- do.call(update, c(list(model), change))
+    expect_identical(engine_fields(updated), engine_fields(expected))
+  }
+})
+
+test_that("a new mean moves a non-linear gradient", {
+  model <- glmm_model(~ exp(b * z), small_study(), mean = c(b = 1))
+  z <- model$data$z
+  expect_equal(update(model, mean = c(b = 2))$x[, "b"], z * exp(2 * z))
+  expect_equal(update(model, ~ a + ., mean = c(a = 0, b = 1))$x, cbind(a = 1, b = z * exp(z)))
+})
+
+test_that("a dot in a new formula stands for the old one, with its variables", {
+  model <- local({
+    power <- 2
+    glmm_model(~ I(z^power) + w + (1 | cl), small_study(), 1)
+  })
+  shift <- 3
+  wider <- update(model, ~ . - w + I(t + shift) + (1 | t), covariance = c(1, 2))
+  expect_equal(unname(wider$x), cbind(1, model$data$z^2, model$data$t + 3))
+  expect_identical(wider$parameters$term, c("(1 | cl)", "(1 | t)"))
+})
+
+test_that("bad changes are refused against update()", {
+  model <- glmm_model(~ z + (1 | cl), small_study(), 1, known_cov = diag(12))
+  expect_refusals(
+    update(model, covarience = 2), update(model, 2), update(model, covariance = 1:2),
+    update(model, data = model$data[1:6, ])
+  )
+})
+
+test_that("print() shows each parameter with its term and meaning", {
+  expect_snapshot({
+    example_model("B")
+    example_model("C")
+    glmm_model(
+      ~ z + (z | cl) + (1 + w || t), small_study(), list(0.5 + diag(2), c(0.1, 0.2)), c(0, 1),
+      family = binomial(), trials = 10
+    )
+    glmm_model(~ factor(t), data.frame(t = 1:20))
+  })
+})
