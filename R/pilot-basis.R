@@ -1,0 +1,141 @@
+#' Record how a pilot study coded its variables
+#'
+#' @param frame (`data.frame`) The pilot's model frame.
+#' @param contrasts (`list` or `NULL`) The contrasts of its fixed factors.
+#' @return A list of those `contrasts` and, by name, the `variables`: each has the `call` that
+#'   computes it for new rows and, if it is a factor, its `levels`, `ordered` and own `contrasts`.
+#' @noRd
+pilot_basis <- function(frame, contrasts) {
+  terms <- attr(frame, "terms")
+  written <- as.list(attr(terms, "variables"))[-1]
+  calls <- if (is.null(attr(terms, "predvars"))) written else as.list(attr(terms, "predvars"))[-1]
+  variables <- Map(function(call, value) {
+    levels <- if (is.logical(value)) {
+      c("FALSE", "TRUE")
+    } else if (is.character(value) || is.factor(value)) {
+      levels(as.factor(value))
+    }
+    list(
+      call = call, levels = levels, ordered = is.ordered(value),
+      contrasts = attr(value, "contrasts")
+    )
+  }, calls, as.list(frame)[seq_along(calls)])
+  names(variables) <- vapply(written, deparse1, "")
+  list(variables = variables[-attr(terms, "response")], contrasts = contrasts)
+}
+
+#' A variable of the candidates, coded as it was in the pilot
+#'
+#' @param coding (`list`) An element of the basis's `variables`.
+#' @param name (`string`) The variable as the formula writes it.
+#' @param scope (`list`) The result of `data_scope()`.
+#' @noRd
+pilot_variable <- function(coding, name, scope) {
+  value <- evaluate_rows(coding$call, scope)
+  if (is.call(coding$call)) {
+    check_row_by_row(coding$call, value, name, scope)
+  }
+  if (is.null(coding$levels)) {
+    if (is.character(value) || is.factor(value)) {
+      abort_text(value, name, scope)
+    }
+    return(value)
+  }
+  labels <- pilot_labels(value, coding$levels)
+  new <- setdiff(labels, coding$levels)
+  if (length(new) > 0) {
+    glmm_abort(c(
+      "{.var {name}} has the level {format_value(new[1])} in {.arg data}, but not in the pilot.",
+      i = "The pilot's levels are {.val {coding$levels}}.",
+      i = "Use those, or pass the estimates that you need to {.fn glmm_model}."
+    ), scope$call)
+  }
+  structure(factor(labels, coding$levels, ordered = coding$ordered), contrasts = coding$contrasts)
+}
+
+#' A variable's values as labels, with 0 and 1 turned back where the pilot had FALSE and TRUE
+#'
+#' @param value (any) The values.
+#' @param levels (`character`) The pilot's levels.
+#' @noRd
+pilot_labels <- function(value, levels) {
+  labels <- as.character(value)
+  if (all(levels %in% c("FALSE", "TRUE"))) {
+    labels[labels == "0"] <- "FALSE"
+    labels[labels == "1"] <- "TRUE"
+  }
+  labels
+}
+
+#' Refuse a variable whose value in one row depends on the other rows
+#'
+#' Such a variable, `x - mean(x)` for one, means something else on new rows than it did in the
+#' pilot. The test is to evaluate a few rows alone.
+#'
+#' @param expression (`call`) The call that computes the variable.
+#' @param value (any) Its value on all the rows.
+#' @inheritParams pilot_variable
+#' @noRd
+check_row_by_row <- function(expression, value, name, scope) {
+  plain <- function(x) if (is.factor(x)) as.character(x) else as.vector(unclass(x))
+  columns <- scope$columns[intersect(all.vars(expression), names(scope$columns))]
+  extremes <- lapply(c(columns, list(value)), function(column) {
+    order(if (is.matrix(column)) column[, 1] else column)[c(1, scope$rows)]
+  })
+  for (row in unique(c(1, scope$rows, unlist(extremes)))) {
+    alone <- lapply(columns, function(column) {
+      entry <- vctrs::vec_slice(column, row)
+      if (is.factor(entry)) droplevels(entry) else entry
+    })
+    # Some calls cannot take one row, such as relevel() of a level that the row lacks.
+    result <- tryCatch(suppressWarnings(eval(expression, alone, scope$env)), error = identity)
+    expected <- plain(vctrs::vec_slice(value, row))
+    if (!inherits(result, "error") && !isTRUE(all.equal(plain(result), expected))) {
+      glmm_abort(c(
+        "{.code {name}} in the pilot's formula depends on all the rows together, so it would mean
+         something else in {.arg data}.",
+        i = "Compute it as a column, in the same way for both, and fit the pilot again."
+      ), scope$call)
+    }
+  }
+}
+
+#' Append the candidates' new levels to those fixed factors that have treatment contrasts
+#'
+#' The other coefficients then keep their meanings, which is not so under other contrasts.
+#'
+#' @param basis (`list`) The result of `pilot_basis()`.
+#' @param data (`data.frame`) The candidates.
+#' @param env (`environment`) That of the pilot's formula.
+#' @param call (`environment`) The function that the user called.
+#' @noRd
+add_new_levels <- function(basis, data, env, call) {
+  for (name in names(Filter(function(x) identical(x, "contr.treatment"), basis$contrasts))) {
+    coding <- basis$variables[[name]]
+    value <- evaluate_rows(coding$call, data_scope(coding$call, data, env, "fit", call))
+    labels <- pilot_labels(levels(factor(value)), coding$levels)
+    new <- setdiff(labels, coding$levels)
+    # With no level in common, the two data frames label the factor differently.
+    if (length(new) > 0 && length(new) < length(labels)) {
+      warn_similar_labels(c(coding$levels, new), name)
+      basis$variables[[name]]$levels <- c(coding$levels, new)
+    }
+  }
+  basis
+}
+
+#' Ask for the coefficients of levels that the pilot lacks
+#'
+#' @param basis,extended (`list`) The basis before and after `add_new_levels()`.
+#' @param call (`environment`) The function that the user called.
+#' @noRd
+abort_new_levels <- function(basis, extended, call) {
+  levels_of <- function(x) lapply(x$variables, `[[`, "levels")
+  added <- Map(setdiff, levels_of(extended), levels_of(basis))
+  added <- added[lengths(added) > 0]
+  glmm_abort(c(
+    "{.var {names(added)[1]}} has levels in {.arg data} for which {.arg fit} has no coefficient:
+     {.val {added[[1]]}}.",
+    i = "Give all the coefficients in {.arg mean}, or remove those rows."
+  ), call)
+}
