@@ -1,0 +1,200 @@
+//! The limits with real counts and real gates, and the largest linear function over them.
+
+use crate::limits::{Limits, Sum};
+
+/// A range for each variable: the counts, then the gates.
+#[derive(Debug, Clone)]
+pub struct Bounds {
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+}
+
+impl Bounds {
+    pub fn is_free(&self, variable: usize) -> bool {
+        self.lower[variable] < self.upper[variable]
+    }
+
+    /// The least and the most that a sum can be.
+    pub fn reach(&self, sum: &Sum) -> (f64, f64) {
+        sum.terms
+            .iter()
+            .fold((0.0, 0.0), |(least, most), &(variable, weight)| {
+                let (low, high) = (weight * self.lower[variable], weight * self.upper[variable]);
+                (least + low.min(high), most + low.max(high))
+            })
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Polytope {
+    /// The sums of the limits, followed by those that tie counts to their gates.
+    pub sums: Vec<Sum>,
+    pub root: Bounds,
+}
+
+/// An upper estimate of max gain·x over the polytope, by Lagrangian duality.
+#[derive(Debug, Clone, Default)]
+pub struct Ceiling {
+    pub value: f64,
+    /// gain − A'y. Moving a variable off its best bound lowers the ceiling at this rate.
+    pub reduced: Vec<f64>,
+    /// The multiplier of the first sum.
+    pub price: f64,
+}
+
+impl Polytope {
+    pub fn new(limits: &Limits) -> Self {
+        let choices = limits.choices();
+        let widen = |bounds: &[u32], gate: f64| -> Vec<f64> {
+            bounds
+                .iter()
+                .map(|&bound| f64::from(bound))
+                .chain(limits.gates.iter().map(|_| gate))
+                .collect()
+        };
+        let root = Bounds {
+            lower: widen(&limits.lower, 0.0),
+            upper: widen(&limits.upper, 1.0),
+        };
+        let mut sums = limits.sums.clone();
+        let gates_by_choice = limits.gates_by_choice();
+        let mut tie = |mut terms: Vec<(usize, f64)>, most: f64, gate: usize| {
+            terms.push((choices + gate, -most));
+            sums.push(Sum {
+                terms,
+                min: f64::NEG_INFINITY,
+                max: 0.0,
+            });
+        };
+        for (gate, behind) in limits.gates.iter().enumerate() {
+            for &choice in behind.iter().filter(|&&choice| limits.upper[choice] > 0) {
+                tie(vec![(choice, 1.0)], root.upper[choice], gate);
+            }
+        }
+        // A capped sum that lies wholly behind a gate is capped at zero while the gate is shut.
+        for sum in limits
+            .sums
+            .iter()
+            .filter(|sum| sum.max.is_finite() && sum.max > 0.0 && sum.terms.len() > 1)
+        {
+            let gates_of = |term: &(usize, f64)| {
+                if term.0 < choices {
+                    &gates_by_choice[term.0]
+                } else {
+                    &[][..]
+                }
+            };
+            for &gate in gates_of(&sum.terms[0]) {
+                if sum.terms.iter().all(|term| gates_of(term).contains(&gate)) {
+                    tie(sum.terms.clone(), sum.max, gate);
+                }
+            }
+        }
+        Self { sums, root }
+    }
+
+    /// Narrows bounds on whole numbers to what each sum allows. False means that no design is left.
+    pub fn tighten(&self, bounds: &mut Bounds) -> bool {
+        for _ in 0..10 {
+            let mut has_changed = false;
+            for sum in &self.sums {
+                let (least, most) = bounds.reach(sum);
+                let (above, below) = (sum.max - least, most - sum.min);
+                if above < 0.0 || below < 0.0 {
+                    return false;
+                }
+                for &(variable, weight) in &sum.terms {
+                    let (rise, fall) = if weight > 0.0 {
+                        (above, below)
+                    } else {
+                        (below, above)
+                    };
+                    let steps = |room: f64| (room / weight.abs() + 1e-9).floor();
+                    let (lower, upper) = (bounds.lower[variable], bounds.upper[variable]);
+                    if rise.min(fall) < weight.abs() * (upper - lower) {
+                        bounds.upper[variable] = upper.min(lower + steps(rise));
+                        bounds.lower[variable] = lower.max(upper - steps(fall));
+                        has_changed |=
+                            bounds.upper[variable] < upper || bounds.lower[variable] > lower;
+                    }
+                }
+            }
+            if bounds
+                .lower
+                .iter()
+                .zip(&bounds.upper)
+                .any(|(lower, upper)| lower > upper)
+            {
+                return false;
+            }
+            if !has_changed {
+                break;
+            }
+        }
+        true
+    }
+
+    /// Valid for any `multipliers`, one per sum: positive on its maximum, negative on its minimum.
+    /// That of the first sum is not used: a fractional knapsack finds the best one.
+    pub fn ceiling(&self, bounds: &Bounds, gain: &[f64], multipliers: &[f64]) -> Ceiling {
+        let mut reduced = gain.to_vec();
+        let (mut value, mut magnitude) = (0.0, 0.0);
+        let mut charge = |sum: &Sum, multiplier: f64, reduced: &mut [f64]| {
+            if multiplier != 0.0 {
+                let term = multiplier * if multiplier > 0.0 { sum.max } else { sum.min };
+                (value, magnitude) = (value + term, magnitude + term.abs());
+                sum.terms
+                    .iter()
+                    .for_each(|&(variable, weight)| reduced[variable] -= multiplier * weight);
+            }
+        };
+        for (sum, &multiplier) in self.sums.iter().zip(multipliers).skip(1) {
+            charge(sum, multiplier, &mut reduced);
+        }
+        let price = knapsack_price(&self.sums[0], bounds, &reduced);
+        charge(&self.sums[0], price, &mut reduced);
+        for (variable, rate) in reduced.iter().enumerate() {
+            let term = rate
+                * if *rate > 0.0 {
+                    bounds.upper[variable]
+                } else {
+                    bounds.lower[variable]
+                };
+            (value, magnitude) = (value + term, magnitude + term.abs());
+        }
+        // Large multipliers cancel, so the estimate allows for the rounding of their sum.
+        Ceiling {
+            value: value + 1e-14 * magnitude,
+            reduced,
+            price,
+        }
+    }
+}
+
+/// The gain per unit of `sum` at which filling the best variables first uses it up.
+fn knapsack_price(sum: &Sum, bounds: &Bounds, gain: &[f64]) -> f64 {
+    let free = sum.terms.iter().filter(|term| bounds.is_free(term.0));
+    let item = |&(v, weight): &(usize, f64)| {
+        (
+            gain[v] / weight,
+            weight * (bounds.upper[v] - bounds.lower[v]),
+        )
+    };
+    let mut items: Vec<(f64, f64)> = free.map(item).collect();
+    items.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+    let mut room = sum.max - bounds.reach(sum).0;
+    let mut price = 0.0;
+    for (rate, amount) in items {
+        (price, room) = (rate, room - amount);
+        if room < 0.0 {
+            break;
+        }
+    }
+    if sum.min == sum.max {
+        price
+    } else if room < 0.0 {
+        price.max(0.0)
+    } else {
+        0.0
+    }
+}

@@ -1,0 +1,18 @@
+//! The engine of glmmdesign: c-optimal designs for correlated observations.
+//!
+//! Data goes one way. Candidate rows ([`space::Model`]) collapse into a [`space::Space`]; with
+//! contrasts and [`limits::Limits`] that makes a [`problem::Problem`]; [`search`] finds good
+//! counts for it, and [`bound`] proves how good.
+
+pub mod bound;
+pub mod control;
+pub mod covariance;
+pub mod dense;
+pub mod error;
+pub mod limits;
+pub mod objective;
+pub mod problem;
+pub mod search;
+pub mod simd;
+pub mod solve;
+pub mod space;

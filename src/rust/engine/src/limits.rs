@@ -1,0 +1,189 @@
+//! Which designs are allowed: bounds on each count, and bounds on weighted sums.
+//!
+//! A *gate* is a set of choices, and is open when any of them is taken. Sums run over counts and
+//! gates alike, so one form covers the size, group limits, numbers of groups and budgets.
+
+use crate::error::{Error, Result};
+use crate::space::labels::{mix, Labels, Lists};
+
+/// min ≤ Σ coefficient × variable ≤ max. Variables are the counts, then the gates.
+#[derive(Debug, Clone)]
+pub struct Sum {
+    pub terms: Vec<(usize, f64)>,
+    pub min: f64,
+    pub max: f64,
+}
+
+impl Sum {
+    pub fn mean_coefficient(&self) -> f64 {
+        let total: f64 = self.terms.iter().map(|term| term.1).sum();
+        if total > 0.0 {
+            total / self.terms.len() as f64
+        } else {
+            1.0
+        }
+    }
+
+    pub fn at(&self, point: &[f64]) -> f64 {
+        self.terms
+            .iter()
+            .map(|&(variable, coefficient)| coefficient * point[variable])
+            .sum()
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Limits {
+    pub lower: Vec<u32>,
+    pub upper: Vec<u32>,
+    /// The choices behind each gate.
+    pub gates: Vec<Vec<usize>>,
+    /// Coefficients are non-negative. The first sum is the size, or a budget if the size is free.
+    pub sums: Vec<Sum>,
+    pub size: Option<u32>,
+}
+
+impl Limits {
+    /// A design of `size` conditions, each taken at most `upper` times.
+    pub fn of_size(size: u32, upper: Vec<u32>) -> Self {
+        let lower = vec![0; upper.len()];
+        Self {
+            lower,
+            upper,
+            gates: Vec::new(),
+            sums: Vec::new(),
+            size: Some(size),
+        }
+    }
+
+    pub fn choices(&self) -> usize {
+        self.lower.len()
+    }
+
+    pub fn check(&self, choices: usize) -> Result<()> {
+        let variables = choices + self.gates.len();
+        let consistent = self.lower.len() == choices
+            && self.upper.len() == choices
+            && (self.size.is_some() || !self.sums.is_empty())
+            && self.gates.iter().flatten().all(|&choice| choice < choices)
+            && self
+                .sums
+                .iter()
+                .flat_map(|sum| &sum.terms)
+                .all(|&(v, weight)| v < variables && weight >= 0.0);
+        consistent
+            .then_some(())
+            .ok_or_else(|| Error::Malformed("the limits do not fit the space".into()))
+    }
+
+    /// The (sum, coefficient) pairs of each variable.
+    pub fn sums_by_variable(&self) -> Lists<(usize, f64)> {
+        let entries = self.sums.iter().enumerate().flat_map(|(index, sum)| {
+            sum.terms
+                .iter()
+                .map(move |&(variable, coefficient)| (variable, (index, coefficient)))
+        });
+        Lists::grouped(self.choices() + self.gates.len(), entries)
+    }
+
+    pub fn gates_by_choice(&self) -> Lists<usize> {
+        let gates = self.gates.iter().enumerate();
+        Lists::grouped(
+            self.choices(),
+            gates.flat_map(|(gate, behind)| behind.iter().map(move |&c| (c, gate))),
+        )
+    }
+
+    /// Labels conditions that no sum or gate tells apart; `None` when that is all of them.
+    pub fn kinds(&self) -> Option<Labels> {
+        if self.sums.is_empty() {
+            return None;
+        }
+        let (sums, gates) = (self.sums_by_variable(), self.gates_by_choice());
+        let hash = |condition: usize| {
+            let in_sums = sums[condition]
+                .iter()
+                .flat_map(|&(sum, weight)| [sum as u64, weight.to_bits()]);
+            in_sums
+                .chain(gates[condition].iter().map(|&gate| gate as u64))
+                .fold(1, mix)
+        };
+        Some(Labels::by_hash((0..self.choices()).map(hash), |a, b| {
+            sums[a] == sums[b] && gates[a] == gates[b]
+        }))
+    }
+
+    /// These limits on conditions, restated for the choices that merge them, with the size as the
+    /// first sum and each upper bound cut to what the sums allow.
+    pub fn for_choices(&self, conditions: &Lists<u32>) -> Self {
+        let choices = conditions.count();
+        let mut renamed = vec![None; self.choices()];
+        for (choice, members) in conditions.iter().enumerate() {
+            renamed[members[0] as usize] = Some(choice);
+        }
+        renamed.extend((0..self.gates.len()).map(|gate| Some(choices + gate)));
+        let pooled = |bounds: &[u32]| -> Vec<u32> {
+            let total = |members: &[u32]| {
+                members
+                    .iter()
+                    .fold(0u32, |sum, &c| sum.saturating_add(bounds[c as usize]))
+            };
+            conditions.iter().map(total).collect()
+        };
+        let size = self.size.map(|size| Sum {
+            terms: (0..choices).map(|choice| (choice, 1.0)).collect(),
+            min: f64::from(size),
+            max: f64::from(size),
+        });
+        let others = self.sums.iter().map(|sum| {
+            let kept = sum.terms.iter().filter(|term| term.1 > 0.0);
+            let terms: Vec<_> = kept
+                .filter_map(|&(v, weight)| Some((renamed[v]?, weight)))
+                .collect();
+            // Costs such as 0.1 do not add up exactly.
+            let is_whole = terms.iter().all(|term| term.1.fract() == 0.0);
+            let max = if is_whole {
+                (sum.max * (1.0 + 1e-14)).floor()
+            } else {
+                sum.max * (1.0 + 1e-11)
+            };
+            Sum {
+                terms,
+                min: sum.min,
+                max,
+            }
+        });
+        let sums: Vec<Sum> = size.into_iter().chain(others).collect();
+        let mut upper = pooled(&self.upper);
+        for sum in &sums {
+            for &(choice, weight) in sum.terms.iter().filter(|term| term.0 < choices) {
+                upper[choice] = upper[choice].min((sum.max / weight) as u32);
+            }
+        }
+        let gates = self
+            .gates
+            .iter()
+            .map(|behind| behind.iter().filter_map(|&c| renamed[c]).collect());
+        Self {
+            lower: pooled(&self.lower),
+            upper,
+            gates: gates.collect(),
+            sums,
+            size: self.size,
+        }
+    }
+
+    /// No feasible design takes more conditions than this.
+    pub fn largest_size(&self) -> f64 {
+        let everything: f64 = self.upper.iter().map(|&upper| f64::from(upper)).sum();
+        let by_sum = |sum: &Sum| {
+            let on_counts = || sum.terms.iter().filter(|term| term.0 < self.choices());
+            let cheapest = on_counts().map(|term| term.1).fold(f64::INFINITY, f64::min);
+            (on_counts().count() == self.choices()).then_some((sum.max / cheapest).floor())
+        };
+        self.sums
+            .iter()
+            .filter_map(by_sum)
+            .fold(everything, f64::min)
+    }
+}

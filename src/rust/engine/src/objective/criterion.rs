@@ -1,0 +1,110 @@
+//! How the variances under several models make one number.
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Robust {
+    /// Σ ρ g
+    Mean,
+    /// exp Σ ρ log g: the mean log variance, put back on the scale of a variance.
+    Log,
+    /// max g
+    Max,
+}
+
+#[derive(Debug, Clone)]
+pub struct Criterion {
+    pub robust: Robust,
+    /// The positive weights ρ, which sum to 1.
+    pub weights: Vec<f64>,
+}
+
+/// A differentiable stand-in for the criterion at one point.
+#[derive(Debug, Clone, Default)]
+pub struct Smoothed {
+    pub value: f64,
+    /// The derivative with respect to each variance. A certificate with these weights is valid.
+    pub slopes: Vec<f64>,
+    /// For the worst case, κ_u in the Hessian Σ κ_u (∇g_u − their κ-weighted mean)²; else empty.
+    pub curvatures: Vec<f64>,
+}
+
+impl Criterion {
+    pub fn new(robust: Robust, weights: Vec<f64>) -> Self {
+        let robust = if weights.len() == 1 {
+            Robust::Mean
+        } else {
+            robust
+        };
+        Self { robust, weights }
+    }
+
+    pub fn single() -> Self {
+        Self::new(Robust::Mean, vec![1.0])
+    }
+
+    /// The running total, which starts from zero, after one more model.
+    #[inline(always)]
+    pub fn accumulate(&self, total: f64, weight: f64, variance: f64) -> f64 {
+        match self.robust {
+            Robust::Mean => total + weight * variance,
+            Robust::Log => total + weight * variance.ln(),
+            Robust::Max if total > variance => total,
+            Robust::Max => variance,
+        }
+    }
+
+    #[inline(always)]
+    pub fn finish(&self, total: f64) -> f64 {
+        match self.robust {
+            Robust::Log => total.exp(),
+            Robust::Mean | Robust::Max => total,
+        }
+    }
+
+    pub fn combine(&self, variances: impl Iterator<Item = f64>) -> f64 {
+        let pairs = self.weights.iter().zip(variances);
+        self.finish(pairs.fold(0.0, |total, (&weight, g)| self.accumulate(total, weight, g)))
+    }
+
+    /// The worst case is smoothed to min_t t − μ Σ log(t − g_u), with μ = `barrier`.
+    pub fn smoothed(&self, variances: &[f64], barrier: f64) -> Smoothed {
+        let value = self.combine(variances.iter().copied());
+        let slopes = match self.robust {
+            Robust::Mean => self.weights.clone(),
+            Robust::Log => self
+                .weights
+                .iter()
+                .zip(variances)
+                .map(|(rho, g)| rho * value / g)
+                .collect(),
+            Robust::Max => return smoothed_maximum(variances, value, barrier),
+        };
+        Smoothed {
+            value,
+            slopes,
+            curvatures: Vec::new(),
+        }
+    }
+}
+
+fn smoothed_maximum(variances: &[f64], worst: f64, barrier: f64) -> Smoothed {
+    // Newton's method on Σ μ / (t − g_u) = 1 rises monotonically from t = worst + μ.
+    let slopes_at = |margin: f64| {
+        variances
+            .iter()
+            .map(move |g| barrier / (worst - g + margin))
+    };
+    let mut margin = barrier;
+    for _ in 0..20 {
+        let (sum, squares) = slopes_at(margin).fold((0.0, 0.0), |(s, q), w| (s + w, q + w * w));
+        margin += barrier * sum * (sum - 1.0) / squares;
+    }
+    let total: f64 = slopes_at(margin).sum();
+    let logarithms: f64 = variances.iter().map(|g| (worst - g + margin).ln()).sum();
+    Smoothed {
+        value: worst + margin - barrier * logarithms,
+        slopes: slopes_at(margin).map(|slope| slope / total).collect(),
+        curvatures: slopes_at(margin)
+            .map(|slope| slope * slope / barrier)
+            .collect(),
+    }
+}

@@ -1,0 +1,67 @@
+//! The coefficients' part of the state: M, its factor and the variance, fresh at each step.
+
+use super::table::Table;
+use crate::dense::{add_scaled, squared_norm, Matrix, Semidefinite};
+
+/// A direction with no more than this share of the information counts as having none.
+const RANK_TOLERANCE: f64 = 1e-11;
+/// The ridge, relative to the information, that ranks designs which cannot estimate the contrast.
+const RIDGE: f64 = 1e-8;
+
+#[derive(Debug, Clone)]
+pub struct Fixed {
+    /// M, with the ridge if there is one.
+    pub information: Matrix,
+    /// M = L L'
+    pub factor: Semidefinite,
+    /// L⁻¹c, one contrast per row.
+    pub contrasts: Matrix,
+    pub variance: f64,
+    pub is_estimable: bool,
+}
+
+impl Fixed {
+    pub fn new(table: &Table, model: usize) -> Self {
+        let scaled = &table.problem.scaled[model];
+        let p = scaled.coefficients();
+        // M = Λ + Σ_i x_i y_i'. Summed afresh, it has no drift in directions that no row reaches.
+        let mut sum = scaled.prior_precision.clone();
+        for slot in &table.slots {
+            let y = &slot.lines[model].y;
+            for (row, &x) in sum
+                .values
+                .chunks_exact_mut(p.max(1))
+                .zip(&scaled.x[slot.unit])
+            {
+                add_scaled(row, x, y);
+            }
+        }
+        let mut information = Matrix::from_fn(p, p, |i, j| 0.5 * (sum[i][j] + sum[j][i]));
+        let scale = information.trace();
+        let mut factor = Semidefinite::new(&information, scale, RANK_TOLERANCE);
+        let (mut contrasts, is_estimable) = factor.whiten(&scaled.contrasts);
+        if !is_estimable {
+            let ridge = RIDGE * scale.max(1.0 / scaled.x.rows as f64);
+            (0..p).for_each(|k| information[k][k] += ridge);
+            factor = Semidefinite::new(&information, scale, 0.0);
+            contrasts = factor.whiten(&scaled.contrasts).0;
+        }
+        let variance = squared_norm(&contrasts.values);
+        Self {
+            information,
+            factor,
+            contrasts,
+            variance,
+            is_estimable,
+        }
+    }
+
+    /// The variance under `changed`, which is this information after a move.
+    pub fn variance_under(&self, changed: &Matrix, contrasts: &Matrix) -> f64 {
+        let scale = self.information.trace().max(changed.trace());
+        match Semidefinite::new(changed, scale, RANK_TOLERANCE).whiten(contrasts) {
+            (whitened, true) => squared_norm(&whitened.values),
+            (_, false) => f64::INFINITY,
+        }
+    }
+}

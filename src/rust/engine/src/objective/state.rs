@@ -1,0 +1,279 @@
+//! A design that is changed one move at a time.
+
+use super::fixed::Fixed;
+use super::grouped::Grouped;
+use super::scan::{Kriging, Scan};
+use super::table::{Table, REDUNDANT};
+use super::{Allowed, Objective, Swap};
+use crate::problem::Problem;
+use crate::simd::{lane, to_tiles, Tile, WIDTH};
+
+#[derive(Debug, Clone)]
+pub struct State<'a> {
+    table: Table<'a>,
+    counts: Vec<u32>,
+    /// 1 for each choice that can be taken again, and otherwise 0.
+    room: Vec<Tile>,
+    choices_with_room: u64,
+    /// One per model; emptied by each move and rebuilt when it is next needed.
+    fixed: Vec<Fixed>,
+    /// One per model if every choice is a single unit, and otherwise empty.
+    kriging: Vec<Kriging>,
+    /// Whether some unit has so little noise that taking it could make Σ singular.
+    can_be_singular: bool,
+    evaluations: u64,
+}
+
+impl<'a> State<'a> {
+    /// The empty design.
+    pub fn new(problem: &'a Problem) -> Self {
+        let (table, space) = (Table::new(problem), &problem.space);
+        let room: Vec<f64> = problem
+            .limits
+            .upper
+            .iter()
+            .map(|&upper| f64::from(upper > 0))
+            .collect();
+        let scanned = if space.has_single_unit_choices() {
+            space.models.len()
+        } else {
+            0
+        };
+        let can_be_singular =
+            space
+                .models
+                .iter()
+                .zip(&table.candidates)
+                .any(|(model, candidates)| {
+                    let mut noises = model.noise.iter().enumerate();
+                    noises
+                        .any(|(unit, &noise)| noise <= REDUNDANT * lane(&candidates.variance, unit))
+                });
+        Self {
+            counts: vec![0; room.len()],
+            choices_with_room: room.iter().sum::<f64>() as u64,
+            room: to_tiles(&room),
+            fixed: Vec::new(),
+            kriging: (0..scanned)
+                .map(|model| Kriging::new(&table, model))
+                .collect(),
+            can_be_singular,
+            evaluations: 0,
+            table,
+        }
+    }
+
+    /// An upper estimate of the bytes needed for a design of `size` conditions.
+    pub fn bytes(problem: &Problem, size: f64) -> f64 {
+        let space = &problem.space;
+        let largest_choice = space
+            .choices
+            .iter()
+            .map(|choice| choice.units.len())
+            .max()
+            .unwrap_or(0);
+        let mut slots_left = size * largest_choice as f64;
+        let mut widths: Vec<usize> = space.blocks.iter().map(|block| block.units.len()).collect();
+        widths.sort_unstable_by(|a, b| b.cmp(a));
+        let mut table = 0.0;
+        for width in widths {
+            let slots = slots_left.min(width as f64);
+            table += slots * ((width + 3 * WIDTH) as f64 + 2.0 * slots);
+            slots_left -= slots;
+        }
+        let per_model = problem.scaled.iter().map(|scaled| {
+            let per_unit = 8 + 4 * scaled.coefficients() + scaled.contrasts.rows + largest_choice;
+            table + (space.units() * per_unit) as f64
+        });
+        8.0 * per_model.sum::<f64>()
+    }
+
+    /// Roughly the nanoseconds of one best-swap step for a design of `size` conditions. Effort is
+    /// counted in this unit, never timed, so that results can be reproduced.
+    pub fn step_effort(problem: &Problem, size: f64) -> f64 {
+        let choices = problem.space.choices.len() as f64;
+        let (chosen, width) = (size.min(choices), problem.space.units() as f64 / choices);
+        let per_model = problem.scaled.iter().map(|scaled| {
+            let p = (scaled.coefficients() + scaled.contrasts.rows) as f64;
+            let per_pair = if width > 1.0 {
+                150.0 + 0.3 * (p + width).powi(3)
+            } else {
+                0.3 + 0.04 * p
+            };
+            1500.0 + chosen * (choices * per_pair + p * p) + 0.1 * choices * p * p
+        });
+        per_model.sum()
+    }
+
+    fn refresh_fixed(&mut self) {
+        if self.fixed.is_empty() {
+            let models = 0..self.table.candidates.len();
+            self.fixed
+                .extend(models.map(|model| Fixed::new(&self.table, model)));
+        }
+    }
+
+    fn refresh_columns(&mut self) {
+        self.refresh_fixed();
+        for (model, kriging) in self.kriging.iter_mut().enumerate() {
+            kriging.refresh_columns(
+                &self.table.candidates[model],
+                &self.fixed[model],
+                &self.room,
+            );
+        }
+    }
+
+    fn refresh_rows(&mut self) {
+        self.refresh_fixed();
+        for (model, kriging) in self.kriging.iter_mut().enumerate() {
+            kriging.refresh_rows(&self.table, model, &self.fixed[model]);
+        }
+    }
+
+    fn grouped(&self) -> Option<Grouped<'_>> {
+        self.kriging.is_empty().then_some(Grouped {
+            table: &self.table,
+            fixed: &self.fixed,
+        })
+    }
+
+    fn has_room(&self, choice: usize) -> bool {
+        lane(&self.room, choice) > 0.0
+    }
+
+    /// Each chosen choice with its first slot.
+    fn chosen(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let space = &self.table.problem.space;
+        self.table
+            .slots
+            .iter()
+            .enumerate()
+            .filter_map(|(index, slot)| {
+                let choice = space.choice_of_unit[slot.unit];
+                (space.choices[choice].units.start == slot.unit).then_some((choice, index))
+            })
+    }
+
+    /// Scans the table, refusing swaps that make Σ singular. The scan cannot see those, as it
+    /// holds the table, so its winner is checked afterwards and the scan repeated without it.
+    fn scan(&mut self, below: f64, allowed: Allowed) -> Option<Swap> {
+        let mut refused: Vec<(usize, usize)> = Vec::new();
+        let (value, criterion) = (self.value(), &self.table.problem.criterion);
+        loop {
+            let allowed = &|drop, add| !refused.contains(&(drop, add)) && allowed(drop, add);
+            let scan = Scan {
+                models: &self.kriging,
+                criterion,
+                room: &self.room,
+                value,
+                allowed,
+            };
+            let swap = scan.run(&mut self.table, below)?;
+            if !(self.can_be_singular
+                && self
+                    .table
+                    .is_redundant(swap.add, self.table.slot(swap.drop)))
+            {
+                return Some(swap);
+            }
+            refused.push((swap.drop, swap.add));
+        }
+    }
+}
+
+impl Objective for State<'_> {
+    fn value(&mut self) -> f64 {
+        self.refresh_fixed();
+        self.table
+            .problem
+            .criterion
+            .combine(self.fixed.iter().map(|fixed| fixed.variance))
+    }
+
+    fn is_estimable(&mut self) -> bool {
+        self.refresh_fixed();
+        self.fixed.iter().all(|fixed| fixed.is_estimable)
+    }
+
+    fn additions(&mut self) -> Vec<f64> {
+        self.refresh_columns();
+        self.evaluations += self.choices_with_room;
+        let (grouped, criterion) = (self.grouped(), &self.table.problem.criterion);
+        let score = |choice: usize| match &grouped {
+            _ if !self.has_room(choice) => f64::INFINITY,
+            Some(grouped) => grouped.after_adding(choice),
+            None if self.can_be_singular && self.table.is_redundant(choice, None) => f64::INFINITY,
+            None => criterion.combine(self.kriging.iter().map(|model| model.after_adding(choice))),
+        };
+        (0..self.counts.len()).map(score).collect()
+    }
+
+    fn removals(&mut self) -> Vec<(usize, f64)> {
+        self.refresh_rows();
+        let (grouped, criterion) = (self.grouped(), &self.table.problem.criterion);
+        let score = |(choice, slot): (usize, usize)| match &grouped {
+            Some(grouped) => (choice, grouped.after_dropping(choice)),
+            None => (
+                choice,
+                criterion.combine(self.kriging.iter().map(|model| model.after_dropping(slot))),
+            ),
+        };
+        let scores: Vec<(usize, f64)> = self.chosen().map(score).collect();
+        self.evaluations += scores.len() as u64;
+        scores
+    }
+
+    fn best_swap(&mut self, below: f64, allowed: Allowed) -> Option<Swap> {
+        self.refresh_columns();
+        self.refresh_rows();
+        let chosen: Vec<usize> = self.chosen().map(|(choice, _)| choice).collect();
+        let swaps_of = |&choice: &usize| self.choices_with_room - u64::from(self.has_room(choice));
+        self.evaluations += chosen.iter().map(swaps_of).sum::<u64>();
+        let Some(grouped) = self.grouped() else {
+            return self.scan(below, allowed);
+        };
+        let open: Vec<usize> = (0..self.counts.len())
+            .filter(|&choice| self.has_room(choice))
+            .collect();
+        grouped.best_swap(&chosen, &open, below, allowed)
+    }
+
+    fn set_count(&mut self, choice: usize, count: u32) -> bool {
+        let problem = self.table.problem;
+        let (units, before) = (
+            problem.space.choices[choice].units.clone(),
+            self.counts[choice],
+        );
+        self.fixed.clear();
+        for unit in units.clone() {
+            if count < before {
+                self.table.release(unit, before - count);
+            } else if count > before {
+                if self.can_be_singular && self.table.is_redundant(unit, None) {
+                    (units.start..unit).for_each(|taken| self.table.release(taken, count - before));
+                    return false;
+                }
+                self.table.take(unit, count - before);
+            }
+        }
+        let has_room = count < problem.limits.upper[choice];
+        self.choices_with_room =
+            self.choices_with_room + u64::from(has_room) - u64::from(self.has_room(choice));
+        self.room[choice / WIDTH].0[choice % WIDTH] = f64::from(has_room);
+        self.counts[choice] = count;
+        true
+    }
+
+    fn clear(&mut self) {
+        self.table.slots.clear();
+        *self = Self {
+            evaluations: self.evaluations,
+            ..Self::new(self.table.problem)
+        };
+    }
+
+    fn evaluations(&self) -> u64 {
+        self.evaluations
+    }
+}

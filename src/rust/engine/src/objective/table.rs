@@ -1,0 +1,449 @@
+//! The table: what the chosen units say about the random effects of every candidate.
+//!
+//! With Q = Σ⁻¹ on the chosen units, it holds for each chosen i and candidate j in one block
+//!
+//! ```text
+//! w_ij = (Q K_Sj)_i     v_j = K_jj − K_jS Q K_Sj     x̃_j = x_j − X_S' Q K_Sj     y_i = (Q X_S)_i
+//! ```
+//!
+//! The coefficients stay out of it and enter through a fresh p × p factorisation at each step, so
+//! it is block diagonal, needs no ridge, and stays well conditioned when M is singular. Taking or
+//! dropping a unit is one rank-1 [`Pivot`]. Its update of w is deferred, to ride on the next scan.
+
+use crate::dense::{add_scaled, Matrix};
+use crate::problem::Problem;
+use crate::simd::{lane, to_tiles, vectorised, Tile, WIDTH};
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// A candidate with no more than this share of its variance left would make Σ singular.
+pub const REDUNDANT: f64 = 1e-10;
+/// Updates of w that may wait: the two of a swap.
+pub const DEFERRED: usize = 2;
+/// Passes over more tiles than this are shared among threads.
+pub const PARALLEL_TILES: usize = 1 << 14;
+/// Tiles of a row handled at a time, so that the candidates' data stays in the first-level cache.
+pub const STRIPE: usize = 8;
+
+/// One chosen unit under one model.
+#[derive(Debug, Clone)]
+pub struct Line {
+    /// w_i·, over the tiles that its block covers, before the deferred updates.
+    pub weights: Vec<Tile>,
+    /// The true row is `weights` + Σ_k deferred_k × [`Candidates::deferred`]_k.
+    pub deferred: [f64; DEFERRED],
+    /// Q_i·, over the chosen units of its block.
+    pub precision: Vec<f64>,
+    pub y: Vec<f64>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Slot {
+    pub unit: usize,
+    pub count: u32,
+    /// Its index among the chosen units of its block.
+    pub place: usize,
+    pub tiles: Range<usize>,
+    pub lines: Vec<Line>,
+}
+
+/// Every candidate under one model.
+#[derive(Debug, Clone)]
+pub struct Candidates {
+    /// v_j
+    pub variance: Vec<Tile>,
+    /// x̃_j: for each tile of candidates, one tile per coefficient.
+    pub gradients: Vec<Tile>,
+    pub deferred: Vec<[Tile; DEFERRED]>,
+    /// For each choice of several units, the matrix whose diagonal is v. Empty if there are none.
+    pub within: Vec<Matrix>,
+}
+
+impl Line {
+    /// Tile `tile` of the true row, which starts at tile `first`.
+    #[inline(always)]
+    pub fn current(&self, candidates: &Candidates, first: usize, tile: usize) -> Tile {
+        let [older, newer] = &candidates.deferred[tile];
+        self.weights[tile - first]
+            .plus_scaled(self.deferred[0], older)
+            .plus_scaled(self.deferred[1], newer)
+    }
+}
+
+/// w −= ω c'/s, Q += ω ω'/s, y −= ω ξ'/s, v −= c²/s and x̃ −= c ξ'/s, within one block.
+struct Pivot {
+    omega: Vec<f64>,
+    c: Vec<Tile>,
+    xi: Vec<f64>,
+    s: f64,
+}
+
+#[derive(Debug, Clone)]
+pub struct Table<'a> {
+    pub problem: &'a Problem,
+    pub slots: Vec<Slot>,
+    pub candidates: Vec<Candidates>,
+    pub slot_of_unit: Vec<Option<u32>>,
+    /// The slots of each block, by place.
+    members: Vec<Vec<usize>>,
+    waiting: usize,
+}
+
+impl<'a> Table<'a> {
+    pub fn new(problem: &'a Problem) -> Self {
+        let space = &problem.space;
+        let (units, tiles) = (space.units(), space.units().div_ceil(WIDTH));
+        let grouped = if space.has_single_unit_choices() {
+            &[]
+        } else {
+            &space.choices[..]
+        };
+        let candidates = space
+            .models
+            .iter()
+            .zip(&problem.scaled)
+            .map(|(model, scaled)| {
+                let variances: Vec<f64> = (0..units)
+                    .map(|unit| model.covariance.variance(unit))
+                    .collect();
+                let p = scaled.coefficients();
+                let mut gradients = vec![Tile::ZERO; tiles * p];
+                for (unit, row) in scaled.x.iter().enumerate() {
+                    for (tile, &x) in gradients[unit / WIDTH * p..].iter_mut().zip(row) {
+                        tile.0[unit % WIDTH] = x;
+                    }
+                }
+                Candidates {
+                    variance: to_tiles(&variances),
+                    gradients,
+                    deferred: vec![[Tile::ZERO; DEFERRED]; tiles],
+                    within: grouped
+                        .iter()
+                        .map(|choice| model.covariance.matrix(choice.units.clone()))
+                        .collect(),
+                }
+            });
+        Self {
+            problem,
+            slots: Vec::new(),
+            candidates: candidates.collect(),
+            slot_of_unit: vec![None; units],
+            members: vec![Vec::new(); space.blocks.len()],
+            waiting: 0,
+        }
+    }
+
+    pub fn slot(&self, unit: usize) -> Option<&Slot> {
+        self.slot_of_unit[unit].map(|slot| &self.slots[slot as usize])
+    }
+
+    /// x̃_jk
+    pub fn gradient(&self, model: usize, unit: usize, k: usize) -> f64 {
+        let p = self.problem.scaled[model].coefficients();
+        self.candidates[model].gradients[unit / WIDTH * p + k].0[unit % WIDTH]
+    }
+
+    /// w_ij, which is zero across blocks.
+    pub fn weight(&self, model: usize, slot: &Slot, unit: usize) -> f64 {
+        let (tile, at) = (unit / WIDTH, unit % WIDTH);
+        if !slot.tiles.contains(&tile) {
+            return 0.0;
+        }
+        let (line, [older, newer]) = (&slot.lines[model], &self.candidates[model].deferred[tile]);
+        line.weights[tile - slot.tiles.start].0[at]
+            + line.deferred[0] * older.0[at]
+            + line.deferred[1] * newer.0[at]
+    }
+
+    /// Q_ii for `copies` of the slot's m copies, taken as one observation: φ²Q + φ(1 − φ) m / d,
+    /// with φ = copies / m. Their w and y are φ times the slot's.
+    pub fn precision_of_copies(&self, model: usize, slot: &Slot, copies: u32) -> f64 {
+        let share = f64::from(copies) / f64::from(slot.count);
+        let whole = share * share * slot.lines[model].precision[slot.place];
+        if copies == slot.count {
+            return whole;
+        }
+        whole
+            + (1.0 - share) * f64::from(copies) / self.problem.space.models[model].noise[slot.unit]
+    }
+
+    /// Whether taking `unit`, after one copy of `dropped` has gone, would make Σ singular.
+    pub fn is_redundant(&self, unit: usize, dropped: Option<&Slot>) -> bool {
+        self.problem
+            .space
+            .models
+            .iter()
+            .enumerate()
+            .any(|(index, model)| {
+                let floor = REDUNDANT * model.covariance.variance(unit);
+                let freed = |slot: &Slot| {
+                    (self.weight(index, slot, unit) / f64::from(slot.count)).powi(2)
+                        / self.precision_of_copies(index, slot, 1)
+                };
+                model.noise[unit] <= floor
+                    && lane(&self.candidates[index].variance, unit)
+                        + model.noise[unit]
+                        + dropped.map_or(0.0, freed)
+                        <= floor
+            })
+    }
+
+    /// Takes `copies` more of `unit`, which must not be redundant.
+    pub fn take(&mut self, unit: usize, copies: u32) {
+        let space = &self.problem.space;
+        let block = space.choices[space.choice_of_unit[unit]].block;
+        if self.waiting == DEFERRED {
+            self.apply_deferred();
+        }
+        let slot = self.slot_of_unit[unit]
+            .map_or_else(|| self.open_slot(unit, block), |slot| slot as usize);
+        for model in 0..self.candidates.len() {
+            let mut omega: Vec<f64> = self.members[block]
+                .iter()
+                .map(|&i| self.weight(model, &self.slots[i], unit))
+                .collect();
+            omega[self.slots[slot].place] -= 1.0;
+            let c = self.conditional_covariances(model, unit, block);
+            let xi = (0..self.problem.scaled[model].coefficients())
+                .map(|k| self.gradient(model, unit, k))
+                .collect();
+            let s = lane(&self.candidates[model].variance, unit).max(0.0)
+                + space.models[model].noise[unit] / f64::from(copies);
+            self.pivot(model, block, &Pivot { omega, c, xi, s });
+        }
+        self.slots[slot].count += copies;
+        self.waiting += 1;
+    }
+
+    /// Drops `copies` of `unit`, which has at least that many.
+    pub fn release(&mut self, unit: usize, copies: u32) {
+        let space = &self.problem.space;
+        let block = space.choices[space.choice_of_unit[unit]].block;
+        let Some(index) = self.slot_of_unit[unit].map(|slot| slot as usize) else {
+            return;
+        };
+        if self.waiting == DEFERRED {
+            self.apply_deferred();
+        }
+        for model in 0..self.candidates.len() {
+            let slot = &self.slots[index];
+            let (line, share) = (
+                &slot.lines[model],
+                f64::from(copies) / f64::from(slot.count),
+            );
+            let mut c = Vec::with_capacity(slot.tiles.len());
+            vectorised(
+                #[inline(always)]
+                || {
+                    for tile in slot.tiles.clone() {
+                        c.push(
+                            line.current(&self.candidates[model], slot.tiles.start, tile)
+                                .scaled(share),
+                        );
+                    }
+                },
+            );
+            let pivot = Pivot {
+                omega: line.precision.iter().map(|q| -share * q).collect(),
+                c,
+                xi: line.y.iter().map(|y| share * y).collect(),
+                s: -self.precision_of_copies(model, slot, copies),
+            };
+            self.pivot(model, block, &pivot);
+        }
+        self.waiting += 1;
+        self.slots[index].count -= copies;
+        if self.slots[index].count == 0 {
+            self.close_slot(index, block);
+        }
+    }
+
+    fn tiles_of(&self, block: usize) -> Range<usize> {
+        let units = &self.problem.space.blocks[block].units;
+        units.start / WIDTH..units.end.div_ceil(WIDTH)
+    }
+
+    fn open_slot(&mut self, unit: usize, block: usize) -> usize {
+        let (index, place, tiles) = (
+            self.slots.len(),
+            self.members[block].len(),
+            self.tiles_of(block),
+        );
+        for &other in &self.members[block] {
+            self.slots[other]
+                .lines
+                .iter_mut()
+                .for_each(|line| line.precision.push(0.0));
+        }
+        let lines = self.problem.scaled.iter().map(|scaled| Line {
+            weights: vec![Tile::ZERO; tiles.len()],
+            deferred: [0.0; DEFERRED],
+            precision: vec![0.0; place + 1],
+            y: vec![0.0; scaled.coefficients()],
+        });
+        self.slots.push(Slot {
+            unit,
+            count: 0,
+            place,
+            lines: lines.collect(),
+            tiles,
+        });
+        self.members[block].push(index);
+        self.slot_of_unit[unit] = Some(index as u32);
+        index
+    }
+
+    fn close_slot(&mut self, index: usize, block: usize) {
+        let place = self.slots[index].place;
+        self.members[block].swap_remove(place);
+        for (new_place, &other) in self.members[block].iter().enumerate() {
+            self.slots[other].place = new_place;
+            for line in &mut self.slots[other].lines {
+                line.precision.swap_remove(place);
+            }
+        }
+        self.slot_of_unit[self.slots.swap_remove(index).unit] = None;
+        if let Some(moved) = self.slots.get(index) {
+            let space = &self.problem.space;
+            self.slot_of_unit[moved.unit] = Some(index as u32);
+            self.members[space.choices[space.choice_of_unit[moved.unit]].block][moved.place] =
+                index;
+        }
+    }
+
+    /// c_k = K_jk − Σ_i K_ji w_ik for j = `unit` and every k in its block.
+    fn conditional_covariances(&self, model: usize, unit: usize, block: usize) -> Vec<Tile> {
+        let (units, tiles) = (
+            &self.problem.space.blocks[block].units,
+            self.tiles_of(block),
+        );
+        let offset = tiles.start * WIDTH;
+        let mut column = vec![0.0; units.end - offset];
+        self.problem.space.models[model].covariance.column(
+            unit,
+            units.start,
+            &mut column[units.start - offset..],
+        );
+        let mut deferred = [0.0; DEFERRED];
+        let mut rows: Vec<(f64, &[Tile])> = Vec::with_capacity(self.members[block].len());
+        for slot in self.members[block].iter().map(|&slot| &self.slots[slot]) {
+            let (factor, line) = (-column[slot.unit - offset], &slot.lines[model]);
+            add_scaled(&mut deferred, factor, &line.deferred);
+            rows.push((factor, &line.weights));
+        }
+        let mut c = to_tiles(&column);
+        let updates = &self.candidates[model].deferred[tiles.clone()];
+        let subtract = |first: usize, part: &mut [Tile]| {
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (sum, [older, newer]) in part.iter_mut().zip(&updates[first..]) {
+                        *sum = sum
+                            .plus_scaled(deferred[0], older)
+                            .plus_scaled(deferred[1], newer);
+                    }
+                    // A few rows at a time: the sum stays in registers and each row streams.
+                    for batch in rows.chunks(8) {
+                        for (index, sum) in part.iter_mut().enumerate() {
+                            let mut total = *sum;
+                            for (factor, row) in batch {
+                                total = total.plus_scaled(*factor, &row[first + index]);
+                            }
+                            *sum = total;
+                        }
+                    }
+                },
+            );
+        };
+        const PART: usize = 16 * STRIPE;
+        if rows.len() * tiles.len() > PARALLEL_TILES {
+            c.par_chunks_mut(PART)
+                .enumerate()
+                .for_each(|(index, part)| subtract(index * PART, part));
+        } else {
+            subtract(0, &mut c);
+        }
+        c
+    }
+
+    fn pivot(&mut self, model: usize, block: usize, Pivot { omega, c, xi, s }: &Pivot) {
+        let (first, waiting, scale) = (self.tiles_of(block).start, self.waiting, s.recip());
+        let (candidates, slots) = (&mut self.candidates[model], &mut self.slots);
+        let members = &self.members[block];
+        vectorised(
+            #[inline(always)]
+            || {
+                for (&slot, &own) in members.iter().zip(omega) {
+                    let line = &mut slots[slot].lines[model];
+                    line.deferred[waiting] = -own * scale;
+                    add_scaled(&mut line.precision, own * scale, omega);
+                    add_scaled(&mut line.y, -own * scale, xi);
+                }
+                for (tile, c) in (first..).zip(c) {
+                    candidates.deferred[tile][waiting] = *c;
+                    candidates.variance[tile] =
+                        candidates.variance[tile].plus_product(c, &c.scaled(-scale));
+                    for (gradient, xi) in candidates.gradients[tile * xi.len()..].iter_mut().zip(xi)
+                    {
+                        *gradient = gradient.plus_scaled(-xi * scale, c);
+                    }
+                }
+            },
+        );
+        let space = &self.problem.space;
+        let choices = space.blocks[block].choices.clone();
+        for (within, choice) in candidates
+            .within
+            .iter_mut()
+            .skip(choices.start)
+            .zip(&space.choices[choices])
+        {
+            let part: Vec<f64> = choice
+                .units
+                .clone()
+                .map(|unit| lane(c, unit - first * WIDTH))
+                .collect();
+            for (i, own) in part.iter().enumerate() {
+                add_scaled(&mut within[i], -own * scale, &part);
+            }
+        }
+    }
+
+    fn apply_deferred(&mut self) {
+        let candidates = &self.candidates;
+        let update = |slot: &mut Slot| {
+            for (line, candidates) in slot.lines.iter_mut().zip(candidates) {
+                if line.deferred != [0.0; DEFERRED] {
+                    vectorised(
+                        #[inline(always)]
+                        || {
+                            for tile in slot.tiles.clone() {
+                                line.weights[tile - slot.tiles.start] =
+                                    line.current(candidates, slot.tiles.start, tile);
+                            }
+                        },
+                    );
+                }
+            }
+        };
+        if self
+            .slots
+            .iter()
+            .map(|slot| slot.tiles.len())
+            .sum::<usize>()
+            > PARALLEL_TILES
+        {
+            self.slots.par_iter_mut().for_each(update);
+        } else {
+            self.slots.iter_mut().for_each(update);
+        }
+        self.forget_deferred();
+    }
+
+    /// Records that every line has taken in its deferred updates.
+    pub fn forget_deferred(&mut self) {
+        let lines = self.slots.iter_mut().flat_map(|slot| &mut slot.lines);
+        lines.for_each(|line| line.deferred = [0.0; DEFERRED]);
+        self.waiting = 0;
+    }
+}

@@ -1,0 +1,105 @@
+//! Random designs that keep to the limits. The objective plays no part.
+
+use super::ledger::{Ledger, Move};
+use super::Random;
+use crate::control::Control;
+use rand::seq::IndexedRandom;
+use rand::Rng;
+
+/// Draws refused in a row before the list of choices that fit is made again.
+const PATIENCE: usize = 40;
+/// The most partners that a repair considers for one move.
+const PARTNERS: usize = 500;
+
+impl Ledger<'_> {
+    /// Adds conditions, each equally likely, until there are `size` or none fits.
+    pub fn fill(&mut self, size: u64, random: &mut Random) {
+        let upper = &self.problem.limits.upper;
+        while self.size() < size {
+            let mut total = 0;
+            let mut listed: Vec<(u64, usize, u32)> = Vec::new();
+            for choice in (0..upper.len()).filter(|&choice| self.allows(Move::add(choice))) {
+                let room = upper[choice] - self.counts()[choice];
+                total += u64::from(room);
+                listed.push((total, choice, room));
+            }
+            if listed.is_empty() {
+                return;
+            }
+            let mut refusals = 0;
+            while refusals < PATIENCE && self.size() < size {
+                let ticket = random.random_range(0..total);
+                let (end, choice, room) = listed[listed.partition_point(|entry| entry.0 <= ticket)];
+                // The tickets of copies taken since the list was made are void.
+                let is_live = ticket + u64::from(room) - end
+                    < u64::from(upper[choice] - self.counts()[choice]);
+                if is_live && self.allows(Move::add(choice)) {
+                    self.apply(Move::add(choice));
+                    refusals = 0;
+                } else {
+                    refusals += 1;
+                }
+            }
+        }
+    }
+
+    /// Looks for a feasible design nearby: picks a broken sum and a variable in it at random, and
+    /// moves that variable the right way with the partner that does least harm.
+    pub fn repair(&mut self, random: &mut Random, control: &Control) -> bool {
+        let limits = &self.problem.limits;
+        let choices = limits.choices();
+        for step in 0..200 + 4 * (self.size() + u64::from(limits.size.unwrap_or(0))) {
+            let breaches: Vec<_> = self.breaches().collect();
+            let Some(&(sum, is_over)) = breaches.choose(random) else {
+                break;
+            };
+            if step % 256 == 255 && control.should_stop() {
+                break;
+            }
+            let movable = sum.terms.iter().map(|term| term.0).filter(|&variable| {
+                match variable.checked_sub(choices) {
+                    Some(gate) => is_over && self.is_open(gate),
+                    None if is_over => self.keeps_bounds(Move::drop(variable)),
+                    None => self.keeps_bounds(Move::add(variable)),
+                }
+            });
+            let Some(&variable) = movable.collect::<Vec<_>>().choose(random) else {
+                break;
+            };
+            if let Some(gate) = variable.checked_sub(choices) {
+                limits.gates[gate]
+                    .iter()
+                    .for_each(|&choice| self.set(choice, limits.lower[choice]));
+                continue;
+            }
+            let with = |partner: Option<usize>| match is_over {
+                true => Move {
+                    drop: Some(variable),
+                    add: partner,
+                },
+                false => Move {
+                    drop: partner,
+                    add: Some(variable),
+                },
+            };
+            let first = random.random_range(0..choices);
+            let partners = (first..choices)
+                .chain(0..first)
+                .filter(|&other| other != variable);
+            let swaps = partners
+                .map(|other| with(Some(other)))
+                .filter(|&step| self.keeps_bounds(step));
+            let moves = swaps
+                .take(PARTNERS)
+                .chain([with(None)])
+                .map(|step| (self.harm(step), step));
+            let Some((harm, best)) = moves.min_by(|a, b| a.0.total_cmp(&b.0)) else {
+                break;
+            };
+            if harm <= 0.0 || random.random_ratio(1, 10) {
+                self.apply(best);
+            }
+        }
+        self.is_feasible()
+    }
+}

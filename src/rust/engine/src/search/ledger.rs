@@ -1,0 +1,225 @@
+//! Counts kept against the limits. Every search asks it, and only it, what is allowed.
+
+use crate::limits::Sum;
+use crate::problem::Problem;
+
+#[derive(Debug, Clone)]
+pub struct Ledger<'a> {
+    pub problem: &'a Problem,
+    counts: Vec<u32>,
+    /// The conditions taken behind each gate.
+    behind: Vec<u64>,
+    totals: Vec<f64>,
+    size: u64,
+}
+
+/// One count fewer of `drop` and one more of `add`.
+#[derive(Debug, Clone, Copy)]
+pub struct Move {
+    pub drop: Option<usize>,
+    pub add: Option<usize>,
+}
+
+impl Move {
+    pub fn add(choice: usize) -> Self {
+        Self {
+            drop: None,
+            add: Some(choice),
+        }
+    }
+
+    pub fn drop(choice: usize) -> Self {
+        Self {
+            drop: Some(choice),
+            add: None,
+        }
+    }
+
+    pub fn swap(drop: usize, add: usize) -> Self {
+        Self {
+            drop: Some(drop),
+            add: Some(add),
+        }
+    }
+}
+
+fn violation(sum: &Sum, total: f64) -> f64 {
+    (total - sum.max).max(sum.min - total).max(0.0)
+}
+
+impl<'a> Ledger<'a> {
+    pub fn empty(problem: &'a Problem) -> Self {
+        let limits = &problem.limits;
+        let (counts, behind) = (vec![0; limits.choices()], vec![0; limits.gates.len()]);
+        Self {
+            problem,
+            counts,
+            behind,
+            totals: vec![0.0; limits.sums.len()],
+            size: 0,
+        }
+    }
+
+    /// These counts, each brought within its bounds.
+    pub fn at(problem: &'a Problem, counts: &[u32]) -> Self {
+        let (mut ledger, limits) = (Self::empty(problem), &problem.limits);
+        for (choice, &count) in counts.iter().enumerate() {
+            ledger.set(
+                choice,
+                count.min(limits.upper[choice]).max(limits.lower[choice]),
+            );
+        }
+        ledger
+    }
+
+    pub fn counts(&self) -> &[u32] {
+        &self.counts
+    }
+
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
+    pub fn is_open(&self, gate: usize) -> bool {
+        self.behind[gate] > 0
+    }
+
+    pub fn set(&mut self, choice: usize, count: u32) {
+        let before = std::mem::replace(&mut self.counts[choice], count);
+        if before == count {
+            return;
+        }
+        self.size = self.size + u64::from(count) - u64::from(before);
+        self.shift(choice, f64::from(count) - f64::from(before));
+        for &gate in &self.problem.gates_by_choice[choice] {
+            let was_open = self.is_open(gate);
+            self.behind[gate] = self.behind[gate] + u64::from(count) - u64::from(before);
+            self.shift(
+                self.counts.len() + gate,
+                f64::from(self.is_open(gate)) - f64::from(was_open),
+            );
+        }
+    }
+
+    pub fn apply(&mut self, Move { drop, add }: Move) {
+        drop.into_iter()
+            .for_each(|choice| self.set(choice, self.counts[choice] - 1));
+        add.into_iter()
+            .for_each(|choice| self.set(choice, self.counts[choice] + 1));
+    }
+
+    fn shift(&mut self, variable: usize, change: f64) {
+        for &(sum, coefficient) in &self.problem.sums_by_variable[variable] {
+            self.totals[sum] += change * coefficient;
+        }
+    }
+
+    /// Calls `visit` with each sum that a move alters and its change.
+    fn effects(&self, Move { drop, add }: Move, mut visit: impl FnMut(usize, f64)) {
+        let gates = |choice: Option<usize>| {
+            choice.map_or(&[][..], |choice| &self.problem.gates_by_choice[choice])
+        };
+        let closing = gates(drop)
+            .iter()
+            .filter(|&gate| self.behind[*gate] == 1 && !gates(add).contains(gate));
+        let opening = gates(add).iter().filter(|&&gate| self.behind[gate] == 0);
+        let variable = |gate: &usize| self.counts.len() + gate;
+        let lost = drop
+            .into_iter()
+            .chain(closing.map(variable))
+            .map(|variable| (variable, -1.0));
+        let gained = add
+            .into_iter()
+            .chain(opening.map(variable))
+            .map(|variable| (variable, 1.0));
+        let entries = lost.chain(gained).flat_map(|(variable, sign)| {
+            self.problem.sums_by_variable[variable]
+                .iter()
+                .map(move |&(sum, weight)| (sum, sign * weight))
+        });
+        for (index, (sum, _)) in entries.clone().enumerate() {
+            if !entries
+                .clone()
+                .take(index)
+                .any(|(earlier, _)| earlier == sum)
+            {
+                visit(
+                    sum,
+                    entries
+                        .clone()
+                        .filter(|entry| entry.0 == sum)
+                        .map(|entry| entry.1)
+                        .sum(),
+                );
+            }
+        }
+    }
+
+    pub fn keeps_bounds(&self, Move { drop, add }: Move) -> bool {
+        let limits = &self.problem.limits;
+        drop.is_none_or(|choice| self.counts[choice] > limits.lower[choice])
+            && add.is_none_or(|choice| self.counts[choice] < limits.upper[choice])
+    }
+
+    /// Whether a move breaks no limit, nor any further one that is broken already.
+    pub fn allows(&self, step: Move) -> bool {
+        let mut allowed = self.keeps_bounds(step);
+        if allowed {
+            self.effects(step, |index, change| {
+                let (sum, total) = (
+                    &self.problem.limits.sums[index],
+                    self.totals[index] + change,
+                );
+                allowed &=
+                    (change <= 0.0 || total <= sum.max) && (change >= 0.0 || total >= sum.min);
+            });
+        }
+        allowed
+    }
+
+    /// What a move adds to the first sum: the size, or the budget when the size is free.
+    pub fn price(&self, step: Move) -> f64 {
+        let mut price = 0.0;
+        self.effects(step, |sum, change| {
+            price += if sum == 0 { change } else { 0.0 }
+        });
+        price
+    }
+
+    /// What a move adds to the breaches of all sums, each in units of its typical coefficient.
+    pub fn harm(&self, step: Move) -> f64 {
+        let mut harm = 0.0;
+        self.effects(step, |index, change| {
+            let (sum, total) = (&self.problem.limits.sums[index], self.totals[index]);
+            harm += (violation(sum, total + change) - violation(sum, total))
+                / self.problem.sum_units[index];
+        });
+        harm
+    }
+
+    /// How much of the overspent sums a move gives back.
+    pub fn relief(&self, step: Move) -> f64 {
+        let mut relief = 0.0;
+        self.effects(step, |index, change| {
+            if self.totals[index] > self.problem.limits.sums[index].max {
+                relief -= change / self.problem.sum_units[index];
+            }
+        });
+        relief
+    }
+
+    /// Each broken sum, and whether it is too high.
+    pub fn breaches(&self) -> impl Iterator<Item = (&'a Sum, bool)> + '_ {
+        let sums = self.problem.limits.sums.iter().zip(&self.totals);
+        sums.filter(|(sum, &total)| violation(sum, total) > 0.0)
+            .map(|(sum, &total)| (sum, total > sum.max))
+    }
+
+    pub fn is_feasible(&self) -> bool {
+        let limits = &self.problem.limits;
+        let within = |choice: usize| {
+            (limits.lower[choice]..=limits.upper[choice]).contains(&self.counts[choice])
+        };
+        self.breaches().next().is_none() && (0..self.counts.len()).all(within)
+    }
+}

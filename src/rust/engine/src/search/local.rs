@@ -1,0 +1,154 @@
+//! Local search: best swaps, and the larger moves that costs and groups call for.
+
+use super::ledger::Move;
+use super::walk::{Walk, IMPROVEMENT};
+use crate::objective::Objective;
+
+/// The most promising moves of each kind that are tried before a design is called a local optimum.
+const TRIALS: usize = 5;
+
+/// A change that no one-for-one swap can make. The design is rebalanced after it.
+#[derive(Debug, Clone, Copy)]
+enum Upheaval {
+    /// Empty a group, and spend what that frees elsewhere.
+    Close { gate: usize },
+    /// Take a choice that does not fit, perhaps opening its group, and shed to make room.
+    Force { choice: usize },
+    /// Give up a choice for however many cheaper ones.
+    Trade { choice: usize },
+}
+
+impl<O: Objective> Walk<'_, O> {
+    /// The paper's local search, which with a fixed size and no groups is [`Walk::exchange`].
+    pub fn descend(&mut self) {
+        self.rebalance();
+        let limits = &self.ledger.problem.limits;
+        if limits.size.is_none() || !limits.gates.is_empty() {
+            while self.try_upheavals() {}
+        }
+    }
+
+    fn rebalance(&mut self) {
+        loop {
+            self.exchange();
+            let size = self.ledger.size();
+            self.grow(self.full_size(), |_| true);
+            if self.ledger.size() == size {
+                return;
+            }
+        }
+    }
+
+    /// Keeps the first upheaval that ends lower, and says whether there was one.
+    fn try_upheavals(&mut self) -> bool {
+        let value = self.standing();
+        if value.is_infinite() {
+            return false;
+        }
+        let (counts, limits) = (self.ledger.counts().to_vec(), &self.ledger.problem.limits);
+        for upheaval in self.upheavals() {
+            match upheaval {
+                Upheaval::Close { gate } => {
+                    for &choice in &limits.gates[gate] {
+                        self.set(choice, 0);
+                    }
+                    let gates = &self.ledger.problem.gates_by_choice;
+                    self.grow(self.full_size(), |choice| !gates[choice].contains(&gate));
+                }
+                Upheaval::Force { choice } => {
+                    self.add(choice);
+                    self.shed(u64::MAX, |other| other != choice);
+                }
+                Upheaval::Trade { choice } => {
+                    self.drop(choice);
+                    self.grow(self.full_size(), |other| other != choice);
+                }
+            }
+            if self.ledger.is_feasible() {
+                self.rebalance();
+            }
+            if self.standing() < value * (1.0 - 100.0 * IMPROVEMENT) {
+                return true;
+            }
+            self.go_to(&counts);
+            if self.control.should_stop() {
+                break;
+            }
+        }
+        false
+    }
+
+    fn upheavals(&mut self) -> Vec<Upheaval> {
+        let (value, additions, removals) = (
+            self.objective.value(),
+            self.objective.additions(),
+            self.objective.removals(),
+        );
+        let (ledger, problem) = (&self.ledger, self.ledger.problem);
+        let limits = &problem.limits;
+
+        // A group's worth is roughly what each of its conditions would lose, added up.
+        let mut worth = vec![0.0; limits.gates.len()];
+        for &(choice, score) in &removals {
+            for &gate in &problem.gates_by_choice[choice] {
+                worth[gate] += (score - value) * f64::from(ledger.counts()[choice]);
+            }
+        }
+        let can_close = |&gate: &usize| {
+            ledger.is_open(gate)
+                && limits.gates[gate]
+                    .iter()
+                    .all(|&choice| limits.lower[choice] == 0)
+        };
+        let closes = lowest(
+            (0..worth.len())
+                .filter(can_close)
+                .map(|gate| (gate, worth[gate])),
+        );
+
+        // Only the best choice behind each closed gate is worth forcing.
+        let is_best_of_its_gates = |choice: usize| {
+            let mut closed = problem.gates_by_choice[choice]
+                .iter()
+                .filter(|&&gate| !ledger.is_open(gate));
+            closed.all(|&gate| {
+                limits.gates[gate]
+                    .iter()
+                    .all(|&other| (additions[other], other) >= (additions[choice], choice))
+            })
+        };
+        let price = |step: Move| ledger.price(step).abs().max(1e-100);
+        let gains = additions
+            .iter()
+            .enumerate()
+            .filter(|&(choice, &score)| score < value && is_best_of_its_gates(choice));
+        let (opening, topping_up): (Vec<_>, Vec<_>) = gains
+            .map(|(choice, score)| (choice, (score - value) / price(Move::add(choice))))
+            .partition(|&(choice, _)| {
+                problem.gates_by_choice[choice]
+                    .iter()
+                    .any(|&gate| !ledger.is_open(gate))
+            });
+
+        let mut upheavals: Vec<Upheaval> = closes.map(|gate| Upheaval::Close { gate }).collect();
+        upheavals.extend(lowest(opening.into_iter()).map(|choice| Upheaval::Force { choice }));
+        if limits.size.is_none() {
+            let spare = removals
+                .iter()
+                .filter(|&&(choice, _)| ledger.keeps_bounds(Move::drop(choice)));
+            let losses =
+                spare.map(|&(choice, score)| (choice, (score - value) / price(Move::drop(choice))));
+            upheavals
+                .extend(lowest(topping_up.into_iter()).map(|choice| Upheaval::Force { choice }));
+            upheavals.extend(lowest(losses).map(|choice| Upheaval::Trade { choice }));
+        }
+        upheavals
+    }
+}
+
+/// The [`TRIALS`] items with the lowest ratings.
+fn lowest(rated: impl Iterator<Item = (usize, f64)>) -> impl Iterator<Item = usize> {
+    let mut rated: Vec<(usize, f64)> = rated.collect();
+    rated.sort_by(|a, b| a.1.total_cmp(&b.1).then(a.0.cmp(&b.0)));
+    rated.into_iter().take(TRIALS).map(|(item, _)| item)
+}

@@ -1,0 +1,192 @@
+//! One run of one algorithm. The searches see the statistics only through [`Objective`].
+
+mod draw;
+mod ledger;
+mod local;
+mod walk;
+
+pub use ledger::Ledger;
+
+use crate::control::Control;
+use crate::error::Result;
+use crate::objective::{Objective, State};
+use crate::problem::Problem;
+use crate::space::labels::mix;
+use rand::SeedableRng;
+use walk::Walk;
+
+type Random = rand_xoshiro::Xoshiro256PlusPlus;
+
+/// Starts that a run draws before it gives up on finding a design.
+const DRAWS: usize = 10;
+/// The relative drift of the carried value at which the table is rebuilt.
+const DRIFT: f64 = 1e-8;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Algorithm {
+    I,
+    II,
+    III,
+    IV,
+    Greedy,
+    Reverse,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    /// A local search at the size that the design has.
+    Exchange,
+    /// A greedy search up to the full size.
+    Grow,
+    /// A greedy search down to the full size.
+    Shed,
+    /// A local search at the full size.
+    Descend,
+}
+
+impl Algorithm {
+    /// Algorithms I to IV are those of Watson and Pan (2022, section 2.1.2).
+    fn phases(self) -> &'static [Phase] {
+        use Phase::{Descend, Exchange, Grow, Shed};
+        match self {
+            Self::I => &[Descend],
+            Self::II => &[Exchange, Grow, Descend],
+            Self::III => &[Exchange, Grow],
+            Self::IV => &[Grow, Descend],
+            Self::Greedy => &[Grow],
+            Self::Reverse => &[Shed],
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Plan {
+    pub algorithm: Algorithm,
+    /// The size of the random start for the algorithms that grow one: the paper's s.
+    pub start_size: Option<u32>,
+    pub seed: u64,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Run {
+    pub counts: Vec<u32>,
+    /// The objective, computed afresh.
+    pub value: f64,
+    pub evaluations: u64,
+    pub swaps: u64,
+}
+
+/// Run number `index` of a plan, which depends on nothing else, from `start` if one is given.
+/// `None` means that it found no feasible design that estimates the contrast.
+pub fn run(
+    problem: &Problem,
+    plan: &Plan,
+    index: u64,
+    start: Option<&[u32]>,
+    control: &Control,
+) -> Result<Option<Run>> {
+    let mut walk = new_walk(problem, plan.seed, index, control);
+    for draw in 0..DRAWS {
+        begin(&mut walk, plan, start.filter(|_| draw == 0));
+        let found = finish(&mut walk, plan.algorithm.phases())?;
+        if found.is_some() || control.should_stop() {
+            return Ok(found);
+        }
+    }
+    Ok(None)
+}
+
+/// A local search from counts that need not be feasible.
+pub fn polish(problem: &Problem, counts: &[u32], control: &Control) -> Result<Option<Run>> {
+    let mut walk = new_walk(problem, 0, 0, control);
+    walk.go_to(Ledger::at(problem, counts).counts());
+    finish(&mut walk, &[Phase::Descend])
+}
+
+fn new_walk<'a>(
+    problem: &'a Problem,
+    seed: u64,
+    index: u64,
+    control: &'a Control,
+) -> Walk<'a, State<'a>> {
+    let random = Random::seed_from_u64(mix(mix(1, seed), index));
+    Walk::new(problem, State::new(problem), random, control)
+}
+
+fn begin<O: Objective>(walk: &mut Walk<O>, plan: &Plan, start: Option<&[u32]>) {
+    let problem = walk.ledger.problem;
+    let default = if plan.algorithm == Algorithm::Reverse {
+        &problem.limits.upper
+    } else {
+        &problem.limits.lower
+    };
+    let mut drawn = Ledger::at(problem, start.unwrap_or(default));
+    match plan.algorithm {
+        Algorithm::Reverse => {}
+        Algorithm::I if start.is_some() => {
+            drawn.fill(problem.limits.size.map_or(0, u64::from), &mut walk.random)
+        }
+        Algorithm::I => {
+            drawn.fill(u64::MAX, &mut walk.random);
+            drawn.repair(&mut walk.random, walk.control);
+        }
+        _ if start.is_some() => {}
+        _ => drawn.fill(
+            plan.start_size
+                .map_or_else(|| default_start_size(problem), u64::from),
+            &mut walk.random,
+        ),
+    }
+    walk.restart_at(drawn.counts());
+}
+
+/// Twice the number of coefficients, but no more than half of the design.
+fn default_start_size(problem: &Problem) -> u64 {
+    let coefficients = problem
+        .scaled
+        .iter()
+        .map(|model| model.coefficients())
+        .max()
+        .unwrap_or(1);
+    (2 * coefficients as u64).min(problem.limits.largest_size() as u64 / 2)
+}
+
+fn finish<O: Objective>(walk: &mut Walk<O>, phases: &[Phase]) -> Result<Option<Run>> {
+    walk.make_estimable();
+    for phase in phases {
+        match phase {
+            Phase::Exchange => walk.exchange(),
+            Phase::Grow => walk.grow(walk.full_size(), |_| true),
+            Phase::Shed => walk.shed(u64::MAX, |_| true),
+            Phase::Descend => {
+                walk.make_feasible();
+                walk.descend();
+            }
+        }
+    }
+    walk.make_feasible();
+    let (problem, control) = (walk.ledger.problem, walk.control);
+    let mut counts = walk.ledger.counts().to_vec();
+    if !walk.ledger.is_feasible() {
+        return Ok(None);
+    }
+    let mut value = problem.value(&counts, control)?;
+    let has_drifted =
+        control.halt().is_none() && (walk.objective.value() / value - 1.0).abs() > DRIFT;
+    if has_drifted && value.is_finite() && phases.last() == Some(&Phase::Descend) {
+        walk.restart_at(&counts);
+        walk.descend();
+        let second = problem.value(walk.ledger.counts(), control)?;
+        if walk.ledger.is_feasible() && second < value {
+            (counts, value) = (walk.ledger.counts().to_vec(), second);
+        }
+    }
+    control.report_value(value);
+    let (evaluations, swaps) = (walk.objective.evaluations(), walk.swaps);
+    Ok(value.is_finite().then_some(Run {
+        counts,
+        value,
+        evaluations,
+        swaps,
+    }))
+}

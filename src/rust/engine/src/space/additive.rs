@@ -1,0 +1,92 @@
+//! Uncorrelated conditions, whose information adds: M = Σ_J m_J M_J + Λ.
+//!
+//! Each M_J is F_J' F_J for an F_J of at most p rows. Those rows, as independent observations with
+//! unit noise, make an equivalent space with no random effects, so nothing larger than p × p is
+//! handled afterwards, however many rows or copies a design has.
+
+use super::labels::{Labels, Lists};
+use super::{Model, Space};
+use crate::control::Control;
+use crate::covariance::{Columns, Covariance};
+use crate::dense::{Basis, Matrix};
+use crate::error::Result;
+use crate::objective::exact::{gradients, whiten};
+
+impl Space {
+    /// Whether a random effect reaches this choice, so that its repeats are correlated.
+    pub fn is_random(&self, choice: usize) -> bool {
+        let units = &self.choices[choice].units;
+        self.models.iter().any(|model| {
+            units
+                .clone()
+                .any(|unit| model.covariance.variance(unit) > 0.0)
+        })
+    }
+
+    pub fn has_uncorrelated_conditions(&self) -> bool {
+        let stands_alone =
+            |choice: usize| self.conditions[choice].len() == 1 || !self.is_random(choice);
+        self.blocks.len() == self.choices.len() && (0..self.choices.len()).all(stands_alone)
+    }
+
+    /// The equivalent space without random effects, in which every repeat is a fresh copy.
+    pub fn into_additive(self, kind: impl Fn(usize) -> u32, control: &Control) -> Result<Self> {
+        if !self.has_random_effects() && self.has_single_unit_choices() {
+            return Ok(self);
+        }
+        let widest = self
+            .models
+            .iter()
+            .map(Model::coefficients)
+            .max()
+            .unwrap_or(0)
+            .max(1);
+        let (mut owner, mut source_rows) = (Vec::new(), Vec::new());
+        for (index, choice) in self.choices.iter().enumerate() {
+            owner.resize(owner.len() + choice.units.len().min(widest), index as u64);
+            source_rows.resize(owner.len(), self.row_of_unit[choice.units.start]);
+        }
+        let labels = Labels::by_value(owner.into_iter());
+        let rows = labels.of.len();
+        let mut models = Vec::new();
+        for (index, model) in self.models.iter().enumerate() {
+            let mut x = Matrix::zeros(model.coefficients(), rows);
+            for (choice, &first) in self.choices.iter().zip(&labels.firsts) {
+                let units: Vec<(usize, u32)> = choice.units.clone().map(|unit| (unit, 1)).collect();
+                let mut root = gradients(model, &units);
+                whiten(&self, index, &units, &mut root, control)?;
+                if root.columns > widest {
+                    root = Basis::new(root).triangle();
+                }
+                for (k, values) in root.iter().enumerate() {
+                    x[k][first..first + values.len()].copy_from_slice(values);
+                }
+            }
+            models.push(Model {
+                x: Columns::new(rows, x.values),
+                noise: vec![1.0; rows].into(),
+                covariance: Covariance::default(),
+                prior_root: model.prior_root.clone(),
+            });
+        }
+        let mut reduced = Self::new(&models, &labels, |choice| {
+            kind(self.conditions[choice][0] as usize)
+        })?;
+        let members = reduced
+            .conditions
+            .iter()
+            .enumerate()
+            .flat_map(|(choice, earlier)| {
+                let conditions = earlier
+                    .iter()
+                    .flat_map(|&earlier| &self.conditions[earlier as usize]);
+                conditions.map(move |&condition| (choice, condition))
+            });
+        reduced.conditions = Lists::grouped(reduced.choices.len(), members);
+        reduced
+            .row_of_unit
+            .iter_mut()
+            .for_each(|row| *row = source_rows[*row]);
+        Ok(reduced)
+    }
+}

@@ -1,0 +1,159 @@
+//! Numbering things by equality, and listing the members of each class.
+
+use std::ops::Index;
+
+#[inline(always)]
+pub fn mix(hash: u64, value: u64) -> u64 {
+    let product = (hash ^ value ^ (value >> 32)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    product ^ (product >> 29)
+}
+
+/// Classes numbered from zero in order of first appearance.
+#[derive(Debug, Clone, Default)]
+pub struct Labels {
+    pub of: Vec<u32>,
+    /// The first member of each class.
+    pub firsts: Vec<usize>,
+}
+
+impl Labels {
+    /// Items with the same hash are compared with `equal`, so a collision merges nothing.
+    pub fn by_hash(
+        hashes: impl Iterator<Item = u64>,
+        equal: impl Fn(usize, usize) -> bool,
+    ) -> Self {
+        const EMPTY: u32 = u32::MAX;
+        let mut labels = Self::default();
+        let mut class_hashes: Vec<u64> = Vec::new();
+        let mut table = vec![EMPTY; 64];
+        let probe = |table: &[u32], hash: u64, is_match: &dyn Fn(usize) -> bool| {
+            let mask = table.len() - 1;
+            let mut place = mix(hash, 1) as usize & mask;
+            while table[place] != EMPTY && !is_match(table[place] as usize) {
+                place = (place + 1) & mask;
+            }
+            place
+        };
+        for (item, hash) in hashes.enumerate() {
+            if 2 * class_hashes.len() >= table.len() {
+                table = vec![EMPTY; 4 * table.len()];
+                for (class, &hash) in class_hashes.iter().enumerate() {
+                    let place = probe(&table, hash, &|_| false);
+                    table[place] = class as u32;
+                }
+            }
+            let is_match =
+                |class: usize| class_hashes[class] == hash && equal(labels.firsts[class], item);
+            let place = probe(&table, hash, &is_match);
+            if table[place] == EMPTY {
+                table[place] = class_hashes.len() as u32;
+                class_hashes.push(hash);
+                labels.firsts.push(item);
+            }
+            labels.of.push(table[place]);
+        }
+        labels
+    }
+
+    /// `mix` is not needed to tell whole numbers apart: each is its own hash.
+    pub fn by_value(values: impl Iterator<Item = u64>) -> Self {
+        Self::by_hash(values, |_, _| true)
+    }
+
+    pub fn count(&self) -> usize {
+        self.firsts.len()
+    }
+
+    pub fn members(&self) -> Lists<u32> {
+        Lists::grouped(
+            self.count(),
+            self.of
+                .iter()
+                .zip(0..)
+                .map(|(&class, item)| (class as usize, item)),
+        )
+    }
+}
+
+/// Many short lists in one allocation.
+#[derive(Debug, Clone)]
+pub struct Lists<T> {
+    starts: Vec<usize>,
+    items: Vec<T>,
+}
+
+impl<T: Copy + Default> Lists<T> {
+    /// `count` lists from (list, item) pairs, keeping the order of the items.
+    pub fn grouped(count: usize, pairs: impl Iterator<Item = (usize, T)> + Clone) -> Self {
+        let mut starts = vec![0; count + 2];
+        for (list, _) in pairs.clone() {
+            starts[list + 2] += 1;
+        }
+        for list in 2..starts.len() {
+            starts[list] += starts[list - 1];
+        }
+        let mut items = vec![T::default(); starts[count + 1]];
+        for (list, item) in pairs {
+            items[starts[list + 1]] = item;
+            starts[list + 1] += 1;
+        }
+        starts.pop();
+        Self { starts, items }
+    }
+
+    pub fn count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &[T]> + Clone {
+        self.starts
+            .windows(2)
+            .map(|ends| &self.items[ends[0]..ends[1]])
+    }
+
+    pub fn sort_each_by_key<K: Ord>(&mut self, key: impl Fn(&T) -> K) {
+        for ends in self.starts.windows(2) {
+            self.items[ends[0]..ends[1]].sort_by_key(&key);
+        }
+    }
+}
+
+impl<T> Index<usize> for Lists<T> {
+    type Output = [T];
+    fn index(&self, list: usize) -> &[T] {
+        &self.items[self.starts[list]..self.starts[list + 1]]
+    }
+}
+
+/// Connected components, by union-find.
+#[derive(Debug)]
+pub struct Components(Vec<usize>);
+
+impl Components {
+    pub fn new(count: usize) -> Self {
+        Self((0..count).collect())
+    }
+
+    fn root(&mut self, mut item: usize) -> usize {
+        while self.0[item] != item {
+            self.0[item] = self.0[self.0[item]];
+            item = self.0[item];
+        }
+        item
+    }
+
+    pub fn join(&mut self, left: usize, right: usize) {
+        let (left, right) = (self.root(left), self.root(right));
+        self.0[left.max(right)] = left.min(right);
+    }
+
+    pub fn join_all(&mut self, mut items: impl Iterator<Item = usize>) {
+        if let Some(first) = items.next() {
+            items.for_each(|item| self.join(first, item));
+        }
+    }
+
+    pub fn labels(mut self) -> Labels {
+        Labels::by_value((0..self.0.len()).map(|item| self.root(item) as u64))
+    }
+}

@@ -1,0 +1,121 @@
+//! One model, reduced to what the variance of a design depends on.
+
+use super::labels::{mix, Labels};
+use crate::covariance::{Columns, Covariance};
+use crate::dense::Matrix;
+use crate::error::{Error, Result};
+use std::borrow::Cow;
+
+/// For a design S: Σ = K_SS + diag(noise_S) and M = X_S' Σ⁻¹ X_S + Λ.
+#[derive(Debug, Clone)]
+pub struct Model<'a> {
+    pub x: Columns<'a>,
+    pub noise: Cow<'a, [f64]>,
+    pub covariance: Covariance<'a>,
+    /// A root of the prior precision, Λ = root root', with one row per coefficient.
+    pub prior_root: Matrix,
+}
+
+impl Model<'_> {
+    pub fn rows(&self) -> usize {
+        self.noise.len()
+    }
+
+    pub fn coefficients(&self) -> usize {
+        self.prior_root.rows
+    }
+
+    pub fn prior_precision(&self) -> Matrix {
+        self.prior_root.times_transposed(&self.prior_root)
+    }
+
+    pub fn select(&self, rows: &[usize]) -> Model<'static> {
+        Model {
+            x: self.x.select(rows),
+            noise: rows.iter().map(|&row| self.noise[row]).collect(),
+            covariance: self.covariance.select(rows),
+            prior_root: self.prior_root.clone(),
+        }
+    }
+
+    /// Every column of numbers that describes a row.
+    fn columns(&self) -> impl Iterator<Item = &[f64]> {
+        let of_terms = self.covariance.terms.iter().flat_map(|term| {
+            term.loadings
+                .iter()
+                .chain(term.kernels.iter().map(|(_, coordinates)| coordinates))
+        });
+        of_terms
+            .chain([&self.x])
+            .flat_map(Columns::iter)
+            .chain([&*self.noise])
+    }
+
+    fn groups(&self) -> impl Iterator<Item = &[i32]> {
+        self.covariance
+            .terms
+            .iter()
+            .filter_map(|term| term.group.as_deref())
+    }
+
+    /// Checks that all parts have `rows` rows, so that no later index is out of range.
+    pub fn check(&self, rows: usize) -> Result<()> {
+        let known = self.covariance.known.as_ref();
+        let consistent = self.columns().all(|column| column.len() == rows)
+            && self.groups().all(|group| group.len() == rows)
+            && self.x.values.len() == rows * self.coefficients()
+            && known.is_none_or(|known| known.rows == rows && known.values.len() == rows * rows);
+        consistent
+            .then_some(())
+            .ok_or_else(|| Error::Malformed("the parts of a model differ in size".into()))
+    }
+}
+
+/// Numbers the rows so that those identical in every model share a label.
+pub fn distinct_rows(models: &[Model]) -> Labels {
+    let rows = models.first().map_or(0, Model::rows);
+    if models.iter().any(|model| model.covariance.known.is_some()) {
+        return Labels::by_value(0..rows as u64);
+    }
+    let columns: Vec<&[f64]> = models.iter().flat_map(Model::columns).collect();
+    let groups: Vec<&[i32]> = models.iter().flat_map(Model::groups).collect();
+    // Identical rows tend to be neighbours, so only the first row of each such run is hashed.
+    let mut differs = vec![false; rows];
+    for start in (1..rows).step_by(4096) {
+        let flags = &mut differs[start..rows.min(start + 4096)];
+        columns
+            .iter()
+            .for_each(|column| flag_changes(flags, &column[start - 1..]));
+        groups
+            .iter()
+            .for_each(|group| flag_changes(flags, &group[start - 1..]));
+    }
+    let heads: Vec<usize> = (0..rows).filter(|&row| row == 0 || differs[row]).collect();
+    // Adding zero turns −0 into 0.
+    let hash = |&row: &usize| {
+        let numbers = columns.iter().map(|column| (column[row] + 0.0).to_bits());
+        numbers
+            .chain(groups.iter().map(|group| group[row] as u64))
+            .fold(0, mix)
+    };
+    let of_heads = Labels::by_hash(heads.iter().map(hash), |a, b| {
+        let (a, b) = (heads[a], heads[b]);
+        columns.iter().all(|column| column[a] == column[b])
+            && groups.iter().all(|group| group[a] == group[b])
+    });
+    let mut run = 0;
+    let label = |&starts_run: &bool| {
+        run += usize::from(starts_run);
+        of_heads.of[run]
+    };
+    Labels {
+        of: differs.iter().map(label).collect(),
+        firsts: of_heads.firsts.iter().map(|&head| heads[head]).collect(),
+    }
+}
+
+fn flag_changes<T: PartialEq>(flags: &mut [bool], values: &[T]) {
+    for ((flag, before), value) in flags.iter_mut().zip(values).zip(&values[1..]) {
+        *flag |= before != value;
+    }
+}

@@ -1,0 +1,255 @@
+//! R lists as the engine's types. Large vectors are borrowed, not copied.
+
+use extendr_api::prelude::*;
+use glmmdesign_engine::covariance::{Columns, Covariance, Kernel, Term};
+use glmmdesign_engine::dense::Matrix;
+use glmmdesign_engine::error::{Error, Result};
+use glmmdesign_engine::limits::{Limits, Sum};
+use glmmdesign_engine::objective::{Criterion, Robust};
+use glmmdesign_engine::problem::Statement;
+use glmmdesign_engine::search::{Algorithm, Plan};
+use glmmdesign_engine::space::labels::Labels;
+use glmmdesign_engine::space::Model;
+
+/// An R value with its nested lists unpacked, so that their vectors can be borrowed.
+pub struct Value {
+    name: String,
+    object: Robj,
+    items: Vec<Value>,
+}
+
+impl Value {
+    pub fn new(name: &str, object: Robj) -> Self {
+        let items = object.as_list().map(|list| {
+            list.iter()
+                .map(|(name, item)| Self::new(name, item))
+                .collect()
+        });
+        Self {
+            name: name.into(),
+            object,
+            items: items.unwrap_or_default(),
+        }
+    }
+
+    fn malformed(&self, expected: &str) -> Error {
+        Error::Malformed(format!("`{}` is not {expected}", self.name))
+    }
+
+    pub fn optional(&self, name: &str) -> Option<&Self> {
+        self.items
+            .iter()
+            .find(|item| item.name == name && !item.object.is_null())
+    }
+
+    pub fn field(&self, name: &str) -> Result<&Self> {
+        self.optional(name)
+            .ok_or_else(|| self.malformed(&format!("a list with `{name}`")))
+    }
+
+    pub fn each<'a, T>(&'a self, convert: impl Fn(&'a Self) -> Result<T>) -> Result<Vec<T>> {
+        self.items.iter().map(convert).collect()
+    }
+
+    pub fn function(&self) -> Option<Function> {
+        self.object.as_function()
+    }
+
+    pub fn text(&self) -> Result<&str> {
+        self.object
+            .as_str()
+            .ok_or_else(|| self.malformed("a string"))
+    }
+
+    pub fn doubles(&self) -> Result<&[f64]> {
+        match self.object.len() {
+            0 => Ok(&[]),
+            _ => self
+                .object
+                .as_real_slice()
+                .ok_or_else(|| self.malformed("a double vector")),
+        }
+    }
+
+    fn integers(&self) -> Result<&[i32]> {
+        match self.object.len() {
+            0 => Ok(&[]),
+            _ => self
+                .object
+                .as_integer_slice()
+                .ok_or_else(|| self.malformed("an integer vector")),
+        }
+    }
+
+    pub fn number(&self) -> Result<f64> {
+        let number = self
+            .object
+            .as_real()
+            .or_else(|| self.object.as_integer().map(f64::from));
+        number
+            .or_else(|| self.object.as_bool().map(f64::from))
+            .ok_or_else(|| self.malformed("a number"))
+    }
+
+    pub fn counts(&self) -> Result<Vec<u32>> {
+        Ok(self
+            .integers()?
+            .iter()
+            .map(|&count| count.max(0) as u32)
+            .collect())
+    }
+
+    /// R's positions, counted from zero. One below 1 wraps round and fails the engine's checks.
+    fn indices(&self) -> Result<Vec<usize>> {
+        Ok(self
+            .integers()?
+            .iter()
+            .map(|&position| (position as usize).wrapping_sub(1))
+            .collect())
+    }
+
+    fn columns(&self) -> Result<Columns<'_>> {
+        Ok(Columns::new(self.object.nrows(), self.doubles()?))
+    }
+
+    /// The transpose of an R matrix, which has the same layout.
+    pub fn transposed(&self) -> Result<Matrix> {
+        Ok(Matrix {
+            rows: self.object.ncols(),
+            columns: self.object.nrows(),
+            values: self.doubles()?.to_vec(),
+        })
+    }
+
+    fn term(&self) -> Result<Term<'_>> {
+        let kernels = self.optional("kernels").map(|kernels| {
+            kernels.each(|kernel| {
+                let function = Kernel::named(
+                    kernel.field("name")?.text()?,
+                    kernel.field("parameters")?.doubles()?,
+                )?;
+                Ok((function, kernel.field("coordinates")?.columns()?))
+            })
+        });
+        Ok(Term {
+            scale: self.field("scale")?.number()?,
+            group: self
+                .optional("group")
+                .map(Self::integers)
+                .transpose()?
+                .map(Into::into),
+            loadings: self.optional("loadings").map(Self::columns).transpose()?,
+            kernels: kernels.transpose()?.unwrap_or_default(),
+        })
+    }
+
+    pub fn model(&self) -> Result<Model<'_>> {
+        let x = self.field("x")?.columns()?;
+        let covariance = Covariance {
+            terms: self.field("terms")?.each(Self::term)?,
+            known: self.optional("known_cov").map(Self::columns).transpose()?,
+        };
+        let prior_root = self.field("prior_root")?.transposed()?.transposed();
+        let model = Model {
+            noise: self.field("noise")?.doubles()?.into(),
+            x,
+            covariance,
+            prior_root,
+        };
+        model.check(model.rows())?;
+        Ok(model)
+    }
+
+    /// Labels that are numbered from 1 in order of first appearance.
+    pub fn labels(&self) -> Result<Labels> {
+        let mut labels = Labels {
+            of: self
+                .integers()?
+                .iter()
+                .map(|&label| (label as u32).wrapping_sub(1))
+                .collect(),
+            firsts: Vec::new(),
+        };
+        for (item, &label) in labels.of.iter().enumerate() {
+            match (label as usize).cmp(&labels.firsts.len()) {
+                std::cmp::Ordering::Less => {}
+                std::cmp::Ordering::Equal => labels.firsts.push(item),
+                std::cmp::Ordering::Greater => return Err(self.malformed("numbered in order")),
+            }
+        }
+        Ok(labels)
+    }
+
+    fn limits(&self) -> Result<Limits> {
+        let sum = |sum: &Self| {
+            let coefficients = sum.field("coefficients")?.doubles()?.iter().copied();
+            let terms = sum
+                .field("variables")?
+                .indices()?
+                .into_iter()
+                .zip(coefficients)
+                .collect();
+            Ok(Sum {
+                terms,
+                min: sum.field("min")?.number()?,
+                max: sum.field("max")?.number()?,
+            })
+        };
+        Ok(Limits {
+            lower: self.field("lower")?.counts()?,
+            upper: self.field("upper")?.counts()?,
+            gates: self.field("gates")?.each(Self::indices)?,
+            sums: self.field("sums")?.each(sum)?,
+            size: self
+                .optional("size")
+                .map(Self::number)
+                .transpose()?
+                .map(|size| size as u32),
+        })
+    }
+
+    pub fn statement(&self) -> Result<Statement<'_>> {
+        let robust = self.field("robust")?.one_of(&[
+            ("mean", Robust::Mean),
+            ("log", Robust::Log),
+            ("max", Robust::Max),
+        ])?;
+        Ok(Statement {
+            models: self.field("models")?.each(Self::model)?,
+            contrasts: self.field("contrasts")?.each(Self::transposed)?,
+            criterion: Criterion::new(robust, self.field("weights")?.doubles()?.to_vec()),
+            conditions: self.field("condition")?.labels()?,
+            limits: self.field("limits")?.limits()?,
+            copies: self.field("copies")?.number()? != 0.0,
+        })
+    }
+
+    pub fn plan(&self) -> Result<Plan> {
+        use Algorithm::{Greedy, Reverse, I, II, III, IV};
+        let names = [
+            ("I", I),
+            ("II", II),
+            ("III", III),
+            ("IV", IV),
+            ("greedy", Greedy),
+            ("reverse", Reverse),
+        ];
+        Ok(Plan {
+            algorithm: self.field("algorithm")?.one_of(&names)?,
+            start_size: self
+                .optional("start_size")
+                .map(Self::number)
+                .transpose()?
+                .map(|size| size as u32),
+            seed: self.field("seed")?.number()? as i64 as u64,
+        })
+    }
+
+    pub fn one_of<T: Copy>(&self, options: &[(&str, T)]) -> Result<T> {
+        let text = self.text()?;
+        let found = options.iter().find(|(name, _)| *name == text);
+        found
+            .map(|&(_, option)| option)
+            .ok_or_else(|| self.malformed("a known option"))
+    }
+}

@@ -1,0 +1,268 @@
+//! The engine's entry points for R. Each converts its arguments, calls the engine and converts
+//! the result; `R/engine.R` builds the arguments and words the failures.
+
+mod input;
+mod output;
+mod session;
+
+use extendr_api::prelude::*;
+use glmmdesign_engine::bound::{self, Effort, Method};
+use glmmdesign_engine::error::{Error, Result};
+use glmmdesign_engine::objective::{exact, Neighbours};
+use glmmdesign_engine::problem::Problem;
+use glmmdesign_engine::solve::{self, Record};
+use glmmdesign_engine::space::Space;
+use input::Value;
+use output::answer;
+use session::supervised;
+
+fn with_problem(pointer: &Robj, work: impl FnOnce(&Problem) -> Result<Robj>) -> Robj {
+    answer(|| {
+        let malformed = |error: extendr_api::Error| Error::Malformed(error.to_string());
+        work(
+            <&ExternalPtr<Problem>>::try_from(pointer)
+                .and_then(ExternalPtr::try_addr)
+                .map_err(malformed)?,
+        )
+    })
+}
+
+fn optional_counts(problem: &Problem, counts: Robj) -> Result<Option<Vec<u32>>> {
+    (!counts.is_null())
+        .then(|| Ok(problem.pool(&Value::new("counts", counts).counts()?)))
+        .transpose()
+}
+
+/// How the conditions of a space collapse.
+/// @noRd
+#[extendr]
+fn engine_structure(models: Robj, condition: Robj, settings: Robj) -> Robj {
+    answer(|| {
+        let (models, condition) = (
+            Value::new("models", models),
+            Value::new("condition", condition),
+        );
+        let (models, conditions) = (models.each(Value::model)?, condition.labels()?);
+        let (space, _) = supervised(settings, |_| Space::new(&models, &conditions, |_| 0))?;
+        let (distinct, blocks) = (space.choices.len() as i32, space.blocks.len() as i32);
+        Ok(list!(
+            distinct = distinct,
+            blocks = blocks,
+            uncorrelated = space.has_uncorrelated_conditions()
+        )
+        .into())
+    })
+}
+
+/// The variance under each model when every row is taken.
+/// @noRd
+#[extendr]
+fn engine_variances(models: Robj, contrasts: Robj, settings: Robj) -> Robj {
+    answer(|| {
+        let models = Value::new("models", models);
+        let (models, contrasts) = (
+            models.each(Value::model)?,
+            Value::new("contrasts", contrasts).each(Value::transposed)?,
+        );
+        let (variances, _) = supervised(settings, |control| {
+            let (space, counts) = Space::of_rows(&models)?;
+            exact::variances(&space, &counts, &contrasts, control)
+        })?;
+        Ok(variances.into())
+    })
+}
+
+/// The information matrix when every row is taken.
+/// @noRd
+#[extendr]
+fn engine_information(model: Robj, settings: Robj) -> Robj {
+    answer(|| {
+        let model = Value::new("model", model);
+        let models = [model.model()?];
+        let (information, _) = supervised(settings, |control| {
+            let (space, counts) = Space::of_rows(&models)?;
+            exact::information(&space, &counts, 0, control)
+        })?;
+        Ok(output::symmetric(&information))
+    })
+}
+
+/// The covariance of the random effects among all rows.
+/// @noRd
+#[extendr]
+fn engine_covariance(model: Robj) -> Robj {
+    answer(|| {
+        let model = Value::new("model", model);
+        let model = model.model()?;
+        Ok(output::symmetric(&model.covariance.matrix(0..model.rows())))
+    })
+}
+
+/// A pointer to a problem that is ready to search, and the restarts that "auto" can afford on it.
+/// @noRd
+#[extendr]
+fn engine_problem(statement: Robj, settings: Robj) -> Robj {
+    answer(|| {
+        let statement = Value::new("statement", statement);
+        let statement = statement.statement()?;
+        let (problem, control) = supervised(settings, |control| Problem::new(statement, control))?;
+        let restarts = solve::affordable_restarts(&problem) as f64;
+        Ok(list!(
+            pointer = ExternalPtr::new(problem),
+            restarts = restarts,
+            halt = output::halt(&control)
+        )
+        .into())
+    })
+}
+
+/// Runs `first` to `last` of a plan, counted from 1.
+/// @noRd
+#[extendr]
+fn engine_restarts(
+    pointer: Robj,
+    plan: Robj,
+    first: f64,
+    last: f64,
+    start: Robj,
+    settings: Robj,
+) -> Robj {
+    with_problem(&pointer, |problem| {
+        let (plan, start) = (
+            Value::new("plan", plan).plan()?,
+            optional_counts(problem, start)?,
+        );
+        let indices = (first - 1.0) as u64..last as u64;
+        let (found, control) = supervised(settings, |control| {
+            solve::restarts(problem, &plan, indices, start.as_deref(), control)
+        })?;
+        let column = |of: fn(&Record) -> f64| found.records.iter().map(of).collect::<Vec<f64>>();
+        let counts = found
+            .best
+            .as_ref()
+            .map(|(_, counts)| output::counts(&problem.share(counts)));
+        Ok(list!(
+            value = column(|run| run.value),
+            evaluations = column(|run| run.evaluations as f64),
+            swaps = column(|run| run.swaps as f64),
+            counts = counts.unwrap_or_else(|| NULL.into()),
+            halt = output::halt(&control)
+        )
+        .into())
+    })
+}
+
+/// Branch and bound from a feasible design, or from `NULL`.
+/// @noRd
+#[extendr]
+fn engine_prove(pointer: Robj, counts: Robj, effort: Robj, settings: Robj) -> Robj {
+    with_problem(&pointer, |problem| {
+        let efforts = [
+            ("any", Effort::AnyDesign),
+            ("auto", Effort::Counted),
+            ("exact", Effort::Unlimited),
+        ];
+        let (effort, counts) = (
+            Value::new("effort", effort).one_of(&efforts)?,
+            optional_counts(problem, counts)?,
+        );
+        let (proof, control) = supervised(settings, |control| {
+            bound::prove(problem, counts.as_deref(), effort, control)
+        })?;
+        Ok(list!(
+            value = proof.best.value,
+            evaluations = proof.best.evaluations as f64,
+            swaps = proof.best.swaps as f64,
+            counts = output::counts(&problem.share(&proof.best.counts)),
+            lower_bound = proof.lower_bound,
+            nodes = proof.nodes as f64,
+            halt = output::halt(&control)
+        )
+        .into())
+    })
+}
+
+/// The optimal real count of each condition.
+/// @noRd
+#[extendr]
+fn engine_weights(pointer: Robj, settings: Robj) -> Robj {
+    with_problem(&pointer, |problem| {
+        let (found, _) = supervised(settings, |control| bound::optimal_weights(problem, control))?;
+        Ok(list!(
+            counts = problem.share_weights(&found.counts),
+            value = found.value,
+            lower_bound = found.lower_bound
+        )
+        .into())
+    })
+}
+
+/// Seats in proportion to weights.
+/// @noRd
+#[extendr]
+fn engine_apportion(weights: &[f64], seats: f64, method: Robj) -> Robj {
+    use Method::{Adams, Hamilton, Jefferson, Pukelsheim, Webster};
+    let methods = [
+        ("Hamilton", Hamilton),
+        ("Jefferson", Jefferson),
+        ("Webster", Webster),
+        ("Adams", Adams),
+        ("Pukelsheim", Pukelsheim),
+    ];
+    answer(|| {
+        Ok(output::counts(&bound::apportion(
+            weights,
+            seats as u32,
+            Value::new("method", method).one_of(&methods)?,
+        )))
+    })
+}
+
+/// The scores that a search sees after moving through each of `path`, a list of counts.
+/// @noRd
+#[extendr]
+fn engine_scores(pointer: Robj, path: Robj, settings: Robj) -> Robj {
+    with_problem(&pointer, |problem| {
+        let path = Value::new("path", path).each(|counts| Ok(problem.pool(&counts.counts()?)))?;
+        let (scores, _) = supervised(settings, |_| Ok(Neighbours::at_end_of(problem, &path)))?;
+        let mut choice = vec![0; problem.space.conditions.iter().map(<[u32]>::len).sum()];
+        for (members, position) in problem.space.conditions.iter().zip(1..) {
+            members
+                .iter()
+                .for_each(|&condition| choice[condition as usize] = position);
+        }
+        let swap = RMatrix::new_matrix(scores.swaps.rows, scores.swaps.columns, |i, j| {
+            scores.swaps[i][j]
+        });
+        Ok(list!(
+            choice = choice,
+            value = scores.value,
+            add = scores.additions,
+            drop = scores.removals,
+            swap = swap
+        )
+        .into())
+    })
+}
+
+/// The processors that this process may use.
+/// @noRd
+#[extendr]
+fn engine_cores() -> i32 {
+    std::thread::available_parallelism().map_or(1, |cores| cores.get() as i32)
+}
+
+extendr_module! {
+    mod glmmdesign;
+    fn engine_structure;
+    fn engine_variances;
+    fn engine_information;
+    fn engine_covariance;
+    fn engine_problem;
+    fn engine_restarts;
+    fn engine_prove;
+    fn engine_weights;
+    fn engine_apportion;
+    fn engine_scores;
+    fn engine_cores;
+}
