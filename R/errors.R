@@ -4,8 +4,9 @@
 #' @param call (`environment` or `call`) The function that the user called.
 #' @param .envir (`environment`) Where the braces in `message` are evaluated.
 #' @noRd
-glmm_abort <- function(message, call = rlang::caller_env(), .envir = parent.frame()) {
-  cli::cli_abort(message, class = "glmmdesign_error", call = call, .envir = .envir)
+glmm_abort <- function(message, call = rlang::caller_env(), .envir = parent.frame(),
+                       class = NULL) {
+  cli::cli_abort(message, class = c(class, "glmmdesign_error"), call = call, .envir = .envir)
 }
 
 #' Warn of input that is valid but probably not what was meant

@@ -1,0 +1,77 @@
+#' Says why no design was found: a conflict among the limits, or a contrast beyond their reach
+#'
+#' @param limits A result of `design_limits()`.
+#' @param proven Whether the engine proved that there is none.
+#' @noRd
+abort_no_design <- function(limits, proven) {
+  parts <- limit_parts(limits)
+  labels <- names(parts)
+  if (isFALSE(is_satisfiable(limits, parts))) {
+    # Drop each part that the conflict survives without, so that all that are left matter.
+    for (label in labels) {
+      fewer <- parts[names(parts) != label]
+      parts <- if (isFALSE(is_satisfiable(limits, fewer))) fewer else parts
+    }
+    glmm_abort(c(
+      "No design meets {.code {names(parts)}}{if (length(parts) > 1) ' together' else ''}.",
+      i = "Relax or remove {if (length(parts) > 1) 'one of them' else 'it'}, or enlarge the space."
+    ), class = "glmmdesign_no_design")
+  }
+  verdict <- if (proven) "can" else "was found that can"
+  glmm_abort(c(
+    "No design with {.code {labels}} {verdict} estimate {.arg contrast}.",
+    i = if (identical(unname(unlist(parts)), "n")) {
+      "{.arg n} is too small. Raise it, or give the model fewer coefficients."
+    } else {
+      "Allow a larger design, or relax one of those limits."
+    }
+  ), class = "glmmdesign_no_design")
+}
+
+#' The parts of the limits that are in force, named as the user wrote them
+#'
+#' @param limits A result of `design_limits()`.
+#' @returns A list of `"n"`, `"include"`, `"exclude"` and positions in `limits$sums`.
+#' @noRd
+limit_parts <- function(limits) {
+  c(
+    if (!is.null(limits$n)) rlang::set_names(list("n"), paste("n =", format_value(limits$n))),
+    if (any(limits$lower > 0)) list(include = "include"),
+    if (any(limits$upper < limits$capacity)) list(exclude = "exclude"),
+    rlang::set_names(as.list(seq_along(limits$sums)), make.unique(as.character(names(limits$sums))))
+  )
+}
+
+#' Whether some counts meet these parts of the limits; `NA` if that could not be settled
+#'
+#' It searches under a model that every design can estimate, so that only the limits matter.
+#'
+#' @param limits A result of `design_limits()`.
+#' @param parts Some of the result of `limit_parts()`.
+#' @noRd
+is_satisfiable <- function(limits, parts) {
+  count <- length(limits$lower)
+  kept <- list(
+    n = if ("n" %in% parts) limits$n,
+    lower = limits$lower * ("include" %in% parts),
+    upper = if ("exclude" %in% parts) limits$upper else limits$capacity,
+    sums = limits$sums[unlist(Filter(is.numeric, parts))]
+  )
+  if (is.null(kept$n)) {
+    # No design needs more conditions than its minimums add up to.
+    minimums <- vapply(do.call(c, unname(kept$sums)), `[[`, 1, "min")
+    size <- new_sum("size", seq_len(count), 1, max = sum(minimums, kept$lower, 1))
+    kept$sums <- c(list(list(size)), kept$sums)
+  }
+  model <- list(x = matrix(1, count), noise = rep(1, count), terms = list(), prior_root = diag(1))
+  statement <- list(
+    models = list(model), contrasts = list(diag(1)), weights = 1, robust = "mean",
+    condition = seq_len(count), limits = engine_limits(kept), copies = FALSE
+  )
+  problem <- engine_result(engine_problem(statement, engine_settings()))
+  found <- engine_prove(problem$pointer, NULL, "any", engine_settings())
+  if (!identical(found$failure, "no_design")) {
+    return(is.list(engine_result(found)))
+  }
+  if (found$proven) FALSE else NA
+}

@@ -1,0 +1,118 @@
+#' Limits on a design
+#'
+#' Pass one of these, or a list of them, to the `constraints` argument of [optim_design()]. They
+#' combine with each other, with `n`, and with `include` and `exclude`.
+#'
+#' * `group_limit()` bounds the number of conditions taken in each group.
+#' * `max_groups()` bounds how many groups are used at all.
+#' * `budget()` bounds the total cost. Under a budget `n` may be left out, and the search then
+#'   chooses the size too.
+#'
+#' A condition belongs to every group that one of its rows is in. In a space with `copies`, each copy
+#' of a group that lies within one condition is a new group: it pays its own set-up cost and counts
+#' towards `max_groups()`. `group_limit()` counts the copies of a group together.
+#'
+#' @param by The groups: a one-sided formula such as `~ cl`, column names, or one label per row.
+#' @param min,max Whole numbers. For `group_limit()` each is one number or one per group, named by
+#'   the groups' labels or in their order of first appearance. `min` applies to every group,
+#'   whether or not the design would otherwise use it.
+#' @param total The most that may be spent.
+#' @param cost The cost of taking a condition once: one number, one per condition, or a one-sided
+#'   formula such as `~ price`, whose values are summed over the condition's rows.
+#' @param setup Costs that are paid once for each group used: a list named by columns, such as
+#'   `list(cl = 25)`. Each is one number or one per group. A name such as `"cl:t"` crosses columns.
+#' @returns A list of class `glmm_constraint`.
+#' @examples
+#' trial <- nelder(~ cl(6) * t(5))
+#' trial$int <- as.numeric(trial$t >= trial$cl)
+#' model <- glmm_model(~ int + factor(t) + (1 | cl), trial, covariance = 0.04)
+#' space <- design_space(model, capacity = 20)
+#'
+#' optim_design(space, 60, "int", constraints = list(max_groups(~ cl, 4), group_limit(~ t, max = 30)))
+#' optim_design(space, contrast = "int", constraints = budget(200, setup = list(cl = 25)))
+#' @name constraints
+NULL
+
+#' @rdname constraints
+#' @export
+group_limit <- function(by, min = 0, max = Inf) {
+  check_grouping(by)
+  check_number(min, min = 0, whole = TRUE, lengths = NULL)
+  check_number(max, min = 0, whole = TRUE, allow_infinite = TRUE, lengths = NULL)
+  new_constraint("group_limit", describe_grouping(by), by = by, min = min, max = max)
+}
+
+#' @rdname constraints
+#' @export
+max_groups <- function(by, max) {
+  check_grouping(by)
+  check_number(max, min = 1, whole = TRUE, allow_infinite = TRUE)
+  new_constraint("max_groups", paste0(describe_grouping(by), ", ", max), by = by, max = max)
+}
+
+#' @rdname constraints
+#' @export
+budget <- function(total, cost = 1, setup = NULL) {
+  check_number(total, min = 0, open = TRUE)
+  if (!rlang::is_formula(cost, lhs = FALSE)) {
+    check_number(cost, min = 0, lengths = NULL)
+  }
+  is_named <- (is.list(setup) || is.numeric(setup)) && rlang::is_dictionaryish(setup)
+  if (length(setup) > 0 && !is_named) {
+    glmm_abort(c(
+      "{.arg setup} must be a list with a different name for each cost, not {format_value(setup)}.",
+      i = "Name the column that defines the groups, as in {.code list(cl = 25)}."
+    ))
+  }
+  for (name in names(setup)) {
+    check_number(setup[[name]], min = 0, lengths = NULL, arg = paste0("setup$", name))
+  }
+  label <- format(total, scientific = FALSE)
+  new_constraint("budget", label, total = total, cost = cost, setup = as.list(setup))
+}
+
+#' @param kind The name of the constructor.
+#' @param detail A string that tells it from others of its kind.
+#' @param ... Its checked arguments.
+#' @noRd
+new_constraint <- function(kind, detail, ...) {
+  fields <- list(label = sprintf("%s(%s)", kind, detail), ..., format_version = 1L)
+  structure(fields, class = c(paste0("glmm_", kind), "glmm_constraint"))
+}
+
+#' @param by A checked grouping.
+#' @noRd
+describe_grouping <- function(by) {
+  if (inherits(by, "formula")) {
+    return(deparse1(by))
+  }
+  if (is.character(by) && length(by) <= 3) paste0("~", paste(by, collapse = " + ")) else "labels"
+}
+
+#' @export
+print.glmm_constraint <- function(x, ...) {
+  given <- x[setdiff(names(x), c("label", "by", "total", "format_version"))]
+  given <- given[lengths(given) > 0]
+  values <- vapply(given, function(value) toString(deparse1(value), 60), "")
+  writeLines(c(paste("A constraint:", x$label), paste0("  ", names(given), " = ", values)))
+  invisible(x)
+}
+
+#' The `constraints` argument as a list
+#'
+#' @param constraints What the user gave.
+#' @noRd
+constraint_list <- function(constraints) {
+  if (inherits(constraints, "glmm_constraint") || !is.list(constraints)) {
+    constraints <- if (!is.null(constraints)) list(constraints)
+  }
+  for (constraint in constraints) {
+    if (!inherits(constraint, "glmm_constraint")) {
+      glmm_abort(
+        "{.arg constraints} must come from {.fn group_limit}, {.fn max_groups} or {.fn budget}, not
+         be {format_value(constraint)}."
+      )
+    }
+  }
+  unname(as.list(constraints))
+}

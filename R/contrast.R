@@ -1,0 +1,105 @@
+#' A contrast as one matrix per model, with a row per coefficient and a column per contrast
+#'
+#' @param contrast What the user gave.
+#' @param models A list of `glmm_model`s.
+#' @noRd
+contrast_matrices <- function(contrast, models) {
+  check_supplied(contrast)
+  if (!rlang::is_bare_list(contrast)) {
+    contrast <- list(contrast)
+  }
+  if (!length(contrast) %in% c(1, length(models))) {
+    glmm_abort(c(
+      "A list in {.arg contrast} must have one element per model, which is {length(models)}, not
+       {length(contrast)}.",
+      i = "For several contrasts under one model, use a matrix with one in each column."
+    ))
+  }
+  unname(Map(contrast_matrix, contrast, models))
+}
+
+#' @param contrast Names of coefficients, a numeric vector or a numeric matrix.
+#' @param model A `glmm_model`.
+#' @noRd
+contrast_matrix <- function(contrast, model) {
+  coefficients <- colnames(model$x)
+  if (is.character(contrast) && length(contrast) > 0) {
+    contrast <- structure(diag(length(contrast)), dimnames = list(contrast, contrast))
+  }
+  if (!is.numeric(contrast) || length(dim(contrast)) > 2) {
+    glmm_abort(
+      "{.arg contrast} must be the name of a coefficient, a numeric vector or a matrix, not
+       {format_value(contrast)}."
+    )
+  }
+  check_number(contrast, lengths = NULL)
+  given <- as.matrix(contrast)
+  full <- matrix(0, length(coefficients), ncol(given), dimnames = list(coefficients, colnames(given)))
+  full[contrast_positions(given, model), ] <- given
+  if (any(colSums(full != 0) == 0)) {
+    glmm_abort(c(
+      "{.arg contrast} is all zeros, so there is nothing to estimate.",
+      i = "Name a coefficient: one of {.var {coefficients}}."
+    ))
+  }
+  full
+}
+
+#' The coefficient that each row of a contrast refers to
+#'
+#' @param given A numeric matrix, with or without row names.
+#' @param model A `glmm_model`.
+#' @noRd
+contrast_positions <- function(given, model) {
+  coefficients <- colnames(model$x)
+  if (is.null(rownames(given))) {
+    if (nrow(given) != length(coefficients)) {
+      glmm_abort(c(
+        "{.arg contrast} must have {length(coefficients)} {if (ncol(given) > 1) 'rows' else 'values'},
+         one per coefficient, not {nrow(given)}.",
+        i = "The coefficients are, in order: {.var {coefficients}}.",
+        i = "Or name those that matter, and the rest are 0."
+      ))
+    }
+    return(seq_along(coefficients))
+  }
+  positions <- vapply(rownames(given), coefficient_position, 1L, model)
+  if (anyDuplicated(positions) > 0) {
+    repeated <- coefficients[positions[anyDuplicated(positions)]]
+    glmm_abort("{.arg contrast} names {.var {repeated}} more than once. Name it once.")
+  }
+  positions
+}
+
+#' The position of a coefficient, named as it is or by a factor that has only that column
+#'
+#' @param name A string.
+#' @param model A `glmm_model`.
+#' @noRd
+coefficient_position <- function(name, model) {
+  coefficients <- colnames(model$x)
+  bare <- function(text) gsub("`", "", text, fixed = TRUE)
+  found <- which(bare(coefficients) == bare(name))
+  if (length(found) == 0) {
+    variable <- sub("^(as\\.)?factor\\((.*)\\)$", "\\2", bare(name))
+    levels <- if (variable %in% names(model$data)) as.character(unique(model$data[[variable]]))
+    stems <- c(variable, sprintf(c("factor(%s)", "as.factor(%s)"), variable))
+    found <- which(bare(coefficients) %in% outer(stems, levels, paste0))
+    if (length(found) > 1 || (length(found) == 1 && length(levels) > 2)) {
+      glmm_abort(c(
+        "{.arg contrast} names the factor {.var {name}}, which has several columns:
+         {.var {coefficients[found]}}.",
+        i = "Name one, weigh them as in {.code c(`{coefficients[found[1]]}` = 1)}, or name several
+             to sum their variances."
+      ))
+    }
+  }
+  if (length(found) != 1) {
+    glmm_abort(c(
+      "{.arg contrast} names {.val {name}}, which is not a coefficient of the model.",
+      nearest_name(name, coefficients),
+      i = "The coefficients are {.var {coefficients}}."
+    ))
+  }
+  found
+}

@@ -1,0 +1,124 @@
+#' The variance of an estimate under any design
+#'
+#' Computes \eqn{c' M^- c}, where \eqn{M = X' \Sigma^{-1} X} is the information in the given rows,
+#' plus the prior precision if the model has one. \eqn{M} may be singular: the variance is finite
+#' whenever the rows can estimate the contrast. Independent blocks of rows, such as clusters, are
+#' factorised separately.
+#'
+#' @param x A model, a design space, or a design from [optim_design()], which supplies its own rows,
+#'   contrast and criterion.
+#' @param contrast The quantity to estimate: a coefficient's name, a named vector such as
+#'   `c(int = 1)`, or a vector with a value for every coefficient. Several names, or a matrix with
+#'   one contrast per column, sum their variances. A list gives one contrast for each model.
+#' @param rows Row numbers of the data, or a logical vector over its rows. By default every row is
+#'   taken once. A row that appears twice is observed twice, with the same random effects unless the
+#'   space has `copies`.
+#' @param robust How the variances under several models are combined: `"mean"` is their weighted
+#'   mean, `"max"` the largest, and `"log"` the weighted mean of their logarithms, reported on the
+#'   scale of a variance (their geometric mean). Models with no weight are ignored.
+#' @returns One number, which is `Inf` if the rows cannot estimate the contrast.
+#' @seealso [information_matrix()], [design_power()]
+#' @examples
+#' trial <- nelder(~ (cl(6) * t(5)) > ind(10))
+#' trial$int <- as.numeric(trial$t >= trial$cl)
+#' model <- glmm_model(~ int + factor(t) + (1 | cl), trial, covariance = 0.04)
+#'
+#' design_variance(model, "int")
+#' design_variance(model, "int", rows = trial$t <= 3)
+#' design_variance(model, "int", rows = trial$cl == 1)
+#' @export
+design_variance <- function(x, contrast, rows = NULL, robust = c("mean", "log", "max")) {
+  with_user_call({
+    space <- as_space(x)
+    robust <- resolve_robust(x, robust, missing(robust))
+    variances <- model_variances(space, resolve_contrast(x, contrast, space), resolve_rows(x, rows))
+    combine_variances(variances, space$weights, robust)
+  })
+}
+
+#' The contrast matrices, taken from a design if none is given
+#'
+#' @param x A model, space or design.
+#' @param contrast What the user gave, which may be missing.
+#' @param space The space of `x`.
+#' @noRd
+resolve_contrast <- function(x, contrast, space) {
+  if (missing(contrast) && inherits(x, "glmm_design")) {
+    return(x$contrast)
+  }
+  contrast_matrices(contrast, space$models)
+}
+
+#' The criterion, taken from a design if none is given
+#'
+#' @param x A model, space or design.
+#' @param robust What the user gave.
+#' @param is_missing Whether that was nothing.
+#' @noRd
+resolve_robust <- function(x, robust, is_missing) {
+  is_inherited <- is_missing && inherits(x, "glmm_design")
+  if (is_inherited) x$robust else check_choice(robust, c("mean", "log", "max"))
+}
+
+#' The rows, taken from a design if none are given
+#'
+#' @param x A model, space or design.
+#' @param rows What the user gave.
+#' @noRd
+resolve_rows <- function(x, rows) {
+  rows %||% if (inherits(x, "glmm_design")) x$rows
+}
+
+#' Checked row numbers, which may be none; `NULL` stays `NULL`
+#'
+#' @param rows Row numbers, a logical vector or `NULL`.
+#' @param size The number of rows of the data.
+#' @noRd
+chosen_rows <- function(rows, size, arg = rlang::caller_arg(rows)) {
+  is_none <- (is.numeric(rows) && length(rows) == 0) ||
+    (is.logical(rows) && length(rows) == size && isFALSE(any(rows)))
+  if (is_none) integer() else if (!is.null(rows)) as_row_numbers(rows, size, arg)
+}
+
+#' Which copy each entry of `rows` belongs to: 1 throughout, unless the space has copies
+#'
+#' @param space A `glmm_space`.
+#' @param rows Integer rows.
+#' @noRd
+row_replicates <- function(space, rows) {
+  replicate <- rep(1L, length(rows))
+  if (has_copies(space)) {
+    replicate[order(rows)] <- sequence(rle(sort(rows))$lengths)
+  }
+  replicate
+}
+
+#' The variance under each model
+#'
+#' @param space A `glmm_space`.
+#' @param contrasts A list of matrices, one per model.
+#' @param rows What the user gave.
+#' @noRd
+model_variances <- function(space, contrasts, rows) {
+  rows <- chosen_rows(rows, length(space$condition))
+  replicate <- if (!is.null(rows)) row_replicates(space, rows)
+  numbers <- model_numbers(space$models)
+  variances <- vapply(seq_along(space$models), function(index) {
+    flat <- list(engine_model(space$models[[index]], rows, replicate))
+    engine_result(engine_variances(flat, contrasts[index], engine_settings()), numbers[index], rows)
+  }, 1)
+  rlang::set_names(variances, names(space$models))
+}
+
+#' @param variances,weights Doubles, one per model.
+#' @param robust `"mean"`, `"log"` or `"max"`.
+#' @noRd
+combine_variances <- function(variances, weights, robust) {
+  variances <- unname(variances[weights > 0])
+  weights <- weights[weights > 0]
+  switch(robust,
+    mean = sum(weights * variances),
+    log = exp(sum(weights * log(variances))),
+    max = max(variances)
+  )
+}

@@ -1,0 +1,133 @@
+#' The parts of a model that the engine reads
+#'
+#' @param model A `glmm_model`.
+#' @param rows Integer rows to keep, in order and with repeats, or `NULL` for all.
+#' @param replicate Integers, one per entry of `rows`, or `NULL`. Entries that differ in it share
+#'   no random effect.
+#' @noRd
+engine_model <- function(model, rows = NULL, replicate = NULL) {
+  flat <- list(
+    x = model$x, noise = model$noise, terms = model$terms, known_cov = model$known_cov,
+    prior_root = precision_root(model$prior_precision, ncol(model$x))
+  )
+  if (is.null(rows)) {
+    return(flat)
+  }
+  is_replicated <- any(replicate != replicate[1])
+  flat$x <- flat$x[rows, , drop = FALSE]
+  flat$noise <- flat$noise[rows]
+  flat$terms <- lapply(flat$terms, function(term) {
+    group <- term$group[rows]
+    list(
+      scale = term$scale,
+      group = if (is_replicated) group_index(c(list(replicate), if (!is.null(group)) list(group))) else group,
+      loadings = term$loadings[rows, , drop = FALSE],
+      kernels = lapply(term$kernels, function(kernel) {
+        kernel$coordinates <- kernel$coordinates[rows, , drop = FALSE]
+        kernel
+      })
+    )
+  })
+  if (!is.null(flat$known_cov)) {
+    check_memory(16 * length(rows)^2, "`known_cov` for these rows", "Use fewer rows")
+    shared <- if (is_replicated) outer(replicate, replicate, "==") else 1
+    flat$known_cov <- flat$known_cov[rows, rows, drop = FALSE] * shared
+  }
+  flat
+}
+
+#' A matrix R with R R' equal to a prior precision
+#'
+#' @param precision A positive semi-definite matrix, or `NULL` for none.
+#' @param size The number of coefficients.
+#' @noRd
+precision_root <- function(precision, size) {
+  informed <- which(diag(precision %||% matrix(0, size, size)) > 0)
+  root <- matrix(0, size, length(informed))
+  if (length(informed) > 0) {
+    root[informed, ] <- t(chol(precision[informed, informed, drop = FALSE]))
+  }
+  root
+}
+
+#' The resources that the engine may use
+#'
+#' @param threads A number of threads, or `NULL` for the default.
+#' @param seconds The time allowed.
+#' @param progress A function of the jobs finished and the best value, or `NULL`.
+#' @noRd
+engine_settings <- function(threads = 1, seconds = Inf, progress = NULL) {
+  list(
+    threads = threads %||% default_threads(), seconds = seconds, memory = memory_limit(),
+    scalar = isFALSE(getOption("glmmdesign.simd")), progress = progress
+  )
+}
+
+#' Every processor, unless an option or `R CMD check` says fewer
+#' @noRd
+default_threads <- function() {
+  threads <- getOption("glmmdesign.threads", engine_cores())
+  check_number(threads, min = 1, max = 1024, whole = TRUE, arg = "options(glmmdesign.threads)")
+  limit <- tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_"))
+  is_checking <- nzchar(Sys.getenv("_R_CHECK_PACKAGE_NAME_")) || !limit %in% c("", "false")
+  if (is_checking) min(threads, 2) else threads
+}
+
+#' The result of a call to the engine, or its failure as an error
+#'
+#' @param result What an `engine_*()` function returned.
+#' @param models Integers: the user's number for each model that the engine was given, or `NULL`
+#'   if there is only one.
+#' @param rows Integers: the row of `data` for each row that the engine was given, or `NULL`.
+#' @noRd
+engine_result <- function(result, models = NULL, rows = NULL) {
+  if (!is.list(result) || is.null(result$failure)) {
+    return(result)
+  }
+  under <- if (length(models) > 0) paste(" under model", models[result$model]) else ""
+  switch(result$failure,
+    singular = glmm_abort(c(
+      "The covariance{under} is singular: {format_rows(rows[result$row] %||% result$row)} has no
+       variance left once the other rows are known.",
+      i = "This happens when {.arg var_par} is 0, or nearly, and rows repeat or share all their
+           random effects.",
+      i = "Raise {.arg var_par}, or leave such rows out."
+    )),
+    not_estimable = glmm_abort(c(
+      "No design can estimate {.arg contrast}{under}, not even one with every row of {.arg data}.",
+      i = "Its coefficients are confounded with others, as a treatment is with time when every
+           cluster switches at once, or their columns are zero.",
+      i = "Add rows that separate them, simplify the model, or change {.arg contrast}."
+    )),
+    correlated = abort_correlated_copies(),
+    no_relaxation = glmm_abort(c(
+      "Fractional weights need some noise in every observation, but {.arg var_par} is 0.",
+      i = "Give {.arg var_par} a positive value, or use {.fn optim_design}."
+    )),
+    no_design = glmm_abort(c(
+      "No weights within the capacities can estimate {.arg contrast}.",
+      i = "Change {.arg n} or {.arg capacity}."
+    )),
+    memory = check_memory(result$bytes, "This problem", "Use fewer candidates or a smaller design"),
+    interrupted = rlang::interrupt()
+  )
+  glmm_abort(c(
+    "The engine could not go on: {result$reason %||% result$failure}.",
+    i = "If a model or space was edited by hand, build it again."
+  ))
+}
+
+#' Reports the package's errors against the function that the user called
+#'
+#' @param code The work to do.
+#' @param call The environment of that function.
+#' @noRd
+with_user_call <- function(code, call = rlang::caller_env()) {
+  withCallingHandlers(code, glmmdesign_error = function(error) {
+    error$call <- rlang::error_call(call)
+    stop(error)
+  })
+}
+
+#' @importFrom rlang %||%
+NULL

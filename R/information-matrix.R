@@ -1,0 +1,72 @@
+#' The information and covariance matrices of a design
+#'
+#' `covariance_matrix()` gives \eqn{\Sigma = W^{-1} + K}, the covariance of the observations on the
+#' scale of the linear predictor, where \eqn{K} comes from the random effects. It is exact for a
+#' linear model, and a first-order approximation otherwise. `information_matrix()` gives
+#' \eqn{M = X' \Sigma^{-1} X}, plus the prior precision if the model has one, and never forms more
+#' of \eqn{\Sigma} than one independent block.
+#'
+#' @param model A model from [glmm_model()], or a design space or design with one model. A design
+#'   supplies its own rows.
+#' @inheritParams design_variance
+#' @returns A symmetric matrix, with a row for each coefficient or for each of `rows`.
+#' @examples
+#' visits <- nelder(~ person(20) * t(3))
+#' model <- glmm_model(~ t + (1 | gr(person) * ar0(t)), visits, covariance = c(0.5, 0.8))
+#'
+#' covariance_matrix(model, rows = 1:4)
+#' solve(information_matrix(model))
+#' @export
+information_matrix <- function(model, rows = NULL) {
+  with_user_call({
+    taken <- model_and_rows(model, rows)
+    information <- engine_result(engine_information(taken$flat, engine_settings()), NULL, taken$rows)
+    dimnames(information) <- rep(list(colnames(taken$flat$x)), 2)
+    information
+  })
+}
+
+#' @rdname information_matrix
+#' @export
+covariance_matrix <- function(model, rows = NULL) {
+  with_user_call({
+    flat <- model_and_rows(model, rows)$flat
+    sigma <- flat_covariance(flat)
+    diag(sigma) <- diag(sigma) + flat$noise
+    sigma
+  })
+}
+
+#' The covariance of the random effects among some rows
+#'
+#' @param model A `glmm_model`, or a list with its engine fields.
+#' @param rows Integer rows.
+#' @noRd
+random_covariance <- function(model, rows) {
+  flat_covariance(engine_model(model, rows))
+}
+
+#' @param flat A result of `engine_model()`.
+#' @noRd
+flat_covariance <- function(flat) {
+  size <- length(flat$noise)
+  check_memory(16 * size^2, paste("The covariance of", size, "rows"), "Ask for fewer `rows`")
+  engine_result(engine_covariance(flat))
+}
+
+#' The one model of `model`, cut down to the rows asked about
+#'
+#' @param model,rows What the user gave.
+#' @noRd
+model_and_rows <- function(model, rows) {
+  space <- as_space(model)
+  if (length(space$models) > 1) {
+    glmm_abort(c(
+      "{.arg model} must hold one model, not {length(space$models)}.",
+      i = "Pass one of them, with the {.arg rows} that you want."
+    ))
+  }
+  rows <- chosen_rows(resolve_rows(model, rows), length(space$condition), "rows")
+  replicate <- if (!is.null(rows)) row_replicates(space, rows)
+  list(flat = engine_model(space$models[[1]], rows, replicate), rows = rows)
+}

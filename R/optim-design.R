@@ -1,0 +1,216 @@
+#' Find the most precise design
+#'
+#' Chooses the `n` conditions that estimate `contrast` with the least variance (a c-optimal design).
+#' By default it also proves how good the design is.
+#'
+#' @section Algorithms:
+#' A *local search* makes the best swap of one condition for another until none helps. A *greedy
+#' search* adds the most useful condition until the design is full. Algorithms I to IV are those of
+#' Watson and Pan (2022).
+#'
+#' | `algorithm` | What it does |
+#' |---|---|
+#' | `"auto"` | Restarts of I, the rounded relaxation, and branch and bound for a counted effort. |
+#' | `"exact"` | The same, until the design is proven optimal or `time_limit` passes. |
+#' | `"I"` | A local search from a random design of size `n`. |
+#' | `"II"` | A local search at size `start_size`, a greedy search, a local search. |
+#' | `"III"` | A local search at size `start_size`, a greedy search. |
+#' | `"IV"` | A greedy search from a random design of size `start_size`, a local search. |
+#' | `"greedy"` | The greedy search alone. |
+#' | `"reverse"` | Takes the whole space and drops the least useful. It suits small spaces. |
+#'
+#' Under a [budget()] or [max_groups()], a local search also tries opening and closing whole groups
+#' and trading dear conditions for cheap ones. A start that cannot estimate the contrast is repaired
+#' or drawn again.
+#'
+#' @section Long searches:
+#' Run k depends only on the seed and k, and `"auto"` counts its effort and never times it. So a
+#' result is the same for any `threads` and any future plan, unless time runs out. Ctrl-C returns
+#' the best design so far, with status `"interrupted"`.
+#'
+#' `options(glmmdesign.threads)` sets the default number of threads, which is otherwise one per
+#' processor. `options(glmmdesign.memory_limit)` is the most bytes that a search may plan to use,
+#' by default 4 GiB: past it fewer runs are made at once, or the problem is refused.
+#' `options(glmmdesign.simd = FALSE)` turns vector instructions off, which changes only the speed.
+#'
+#' @param x A design space, a model, or a model formula. A design stands for its space, and supplies
+#'   its contrast.
+#' @param data The candidate observations, when `x` is a formula.
+#' @param n The number of conditions to choose. It may be left out under a [budget()].
+#' @inheritParams design_variance
+#' @param ... With a model, the arguments of [design_space()]. With a formula, those of
+#'   [glmm_model()] too; `weights` is then the model's.
+#' @param algorithm One of the algorithms below.
+#' @param starts The number of independent runs: by default 1, or as many as `"auto"` can afford.
+#' @param start Rows for the first run to begin from. Later runs begin at random.
+#' @param start_size The size of the random design that II, III, IV and `"greedy"` grow from. By
+#'   default it is twice the number of coefficients, but at most `n / 2`.
+#' @param include,exclude Rows that must, or must not, be in the design: row numbers or a logical
+#'   vector. They apply to the row's whole condition. Included conditions count towards `n` and pay
+#'   their costs. List a row twice to include it twice.
+#' @param constraints A [group_limit()], [max_groups()] or [budget()], or a list of them.
+#' @param seed A whole number. By default it is drawn from R's generator, so [set.seed()] works.
+#' @param threads The number of threads. With `parallel = "future"` it is the number on each worker,
+#'   and the default is 1.
+#' @param parallel `"future"` shares the runs among the workers of the current `future::plan()`.
+#' @param time_limit The seconds after which to stop with the best design so far.
+#' @param progress Whether to show a progress bar.
+#' @returns A list of class `glmm_design`:
+#' * `rows`: the chosen rows of the data, sorted. A row appears once each time it is taken.
+#' * `conditions`, `counts`: the chosen conditions likewise, and how often each condition of the
+#'   space is taken.
+#' * `value`, `variance`: the objective, computed afresh for these rows, and the variance under each
+#'   model.
+#' * `lower_bound`, `efficiency`: no feasible design is below the bound, and the efficiency is
+#'   `lower_bound / value`. They are `NA` unless the algorithm is `"auto"` or `"exact"`, and when
+#'   no bound is known, as can happen with `var_par = 0`.
+#' * `status`: `"optimal"` (proven to a relative gap of 1e-6), `"local_optimum"`, `"greedy"`,
+#'   `"time_limit"` or `"interrupted"`.
+#' * `evaluations`, `runs`, `nodes`: the candidate designs scored, with interchangeable conditions
+#'   counted once; the `value`, `evaluations` and `swaps` of each run; the nodes of branch and bound.
+#' * `spent`, `constraints`: the cost under each budget, and a data frame of what is `used` of each
+#'   limit and whether it is `binding`.
+#' * `replicate`: which copy each entry of `rows` belongs to.
+#' * `space`, `contrast`, `robust`, `algorithm`, `seed`: the problem that was solved.
+#' @references Watson, S. I. and Pan, Y. (2022). Approximate c-optimal experimental designs with
+#'   correlated observations using combinatorial optimisation. \doi{10.48550/arXiv.2207.09183}
+#' @examples
+#' trial <- nelder(~ (cl(6) * t(5)) > ind(10))
+#' trial$int <- as.numeric(trial$t >= trial$cl)
+#'
+#' design <- optim_design(
+#'   ~ int + factor(t) - 1 + (1 | gr(cl)) + (1 | gr(cl, t)),
+#'   data = trial, covariance = c(0.04, 0.01), contrast = "int", n = 100
+#' )
+#' design
+#' head(as.data.frame(design))
+#'
+#' # Whole cluster-periods, by the paper's Algorithm IV.
+#' model <- design$space$models[[1]]
+#' optim_design(model, 10, "int", conditions = ~ cl + t, algorithm = "IV", starts = 20, seed = 1)
+#' @export
+optim_design <- function(x, ...) {
+  check_supplied(x)
+  UseMethod("optim_design")
+}
+
+#' @rdname optim_design
+#' @export
+optim_design.formula <- function(x, data, n = NULL, contrast, ...) {
+  with_user_call({
+    check_supplied(data)
+    check_supplied(contrast)
+    known <- c(names(formals(glmm_model)), space_arguments(), names(formals(optim_design.default)))
+    arguments <- named_arguments(rlang::enquos(...), known)
+    is_for_model <- names(arguments) %in% names(formals(glmm_model))
+    model <- do.call(glmm_model, c(list(x, data), arguments[is_for_model]), quote = TRUE)
+    do.call(optim_design.default, c(list(model, n, contrast), arguments[!is_for_model]), quote = TRUE)
+  })
+}
+
+#' @rdname optim_design
+#' @export
+optim_design.default <- function(x, n = NULL, contrast, ..., algorithm = "auto", starts = NULL,
+                                 start = NULL, start_size = NULL, include = NULL, exclude = NULL,
+                                 constraints = NULL, robust = c("mean", "log", "max"), seed = NULL,
+                                 threads = NULL, parallel = c("threads", "future"),
+                                 time_limit = Inf, progress = interactive()) {
+  with_user_call({
+    resources <- search_resources(threads, parallel, time_limit, progress)
+    space <- search_space(x, named_arguments(rlang::enquos(...), names(formals(optim_design.default)), space_arguments()))
+    contrasts <- resolve_contrast(x, contrast, space)
+    robust <- resolve_robust(x, robust, missing(robust))
+    limits <- design_limits(space, n, include, exclude, constraints)
+    plan <- search_plan(algorithm, starts, start, start_size, seed, space, limits)
+    statement <- problem_statement(space, contrasts, limits, robust)
+    found <- search_problem(statement, limits, plan, resources)
+    new_glmm_design(found, space, contrasts, robust, limits, plan)
+  })
+}
+
+#' @noRd
+space_arguments <- function() {
+  setdiff(names(formals(design_space)), "...")
+}
+
+#' The values of `...`, once each is known to have an accepted name
+#'
+#' @param quosures The quoted `...`.
+#' @param ... Character vectors of the names that are accepted.
+#' @noRd
+named_arguments <- function(quosures, ...) {
+  known <- setdiff(c(...), "...")
+  Map(function(name, quosure) {
+    if (!nzchar(name)) {
+      glmm_abort(c(
+        "The unnamed argument {.code {rlang::as_label(quosure)}} has no use.",
+        i = "Name it or remove it."
+      ))
+    }
+    if (!name %in% known) {
+      hint <- if (name %in% names(formals(glmm_model))) {
+        c(i = "It belongs to {.fn glmm_model}. Change the model with {.fn update}.")
+      }
+      glmm_abort(c("There is no argument {.arg {name}}.", hint %||% nearest_name(name, known)))
+    }
+    force_input(rlang::eval_tidy(quosure), name, rlang::current_env())
+  }, rlang::names2(quosures), quosures)
+}
+
+#' The space to search
+#'
+#' @param x A space, a design, a model or a list of models.
+#' @param arguments A named list for `design_space()`.
+#' @noRd
+search_space <- function(x, arguments) {
+  if (length(arguments) == 0) {
+    return(as_space(x))
+  }
+  if (inherits(x, c("glmm_space", "glmm_design"))) {
+    glmm_abort(c(
+      "{.arg {names(arguments)}} cannot be given with a design space, which has its own.",
+      i = "Pass {.arg {names(arguments)}} to {.fn design_space}."
+    ))
+  }
+  do.call(design_space, c(list(x), arguments), quote = TRUE)
+}
+
+#' @param threads,parallel,time_limit,progress What the user gave.
+#' @noRd
+search_resources <- function(threads, parallel, time_limit, progress) {
+  check_number(threads, min = 1, max = 1024, whole = TRUE, allow_null = TRUE)
+  check_number(time_limit, min = 0, allow_infinite = TRUE)
+  check_flag(progress)
+  parallel <- check_choice(parallel, c("threads", "future"))
+  list(threads = threads, parallel = parallel, deadline = clock() + time_limit, progress = progress)
+}
+
+#' @param algorithm,starts,start,start_size,seed What the user gave.
+#' @param space A `glmm_space`.
+#' @param limits A result of `design_limits()`.
+#' @noRd
+search_plan <- function(algorithm, starts, start, start_size, seed, space, limits) {
+  growing <- c("II", "III", "IV", "greedy")
+  algorithm <- check_choice(algorithm, c("auto", "exact", "I", growing, "reverse"))
+  check_number(starts, min = 1, max = 1e8, whole = TRUE, allow_null = TRUE)
+  check_number(start_size, min = 0, max = limits$n %||% 1e9, whole = TRUE, allow_null = TRUE)
+  check_number(seed, min = -2^53, max = 2^53, whole = TRUE, allow_null = TRUE)
+  if (!is.null(start_size) && !algorithm %in% growing) {
+    glmm_abort(c(
+      "{.arg start_size} has no use with {.code algorithm = \"{algorithm}\"}.",
+      i = "Remove it, or choose {.or {.val {growing}}}."
+    ))
+  }
+  counts <- if (!is.null(start)) condition_counts(start, space)
+  if (any(counts > limits$upper)) {
+    rows <- which(space$condition %in% which(counts > limits$upper))
+    glmm_abort(c(
+      "{.arg start} takes {format_rows(rows)} more often than is allowed.",
+      i = "Remove the repeats, and any rows that {.arg exclude} rules out."
+    ))
+  }
+  list(
+    algorithm = algorithm, starts = starts, start = counts, start_size = start_size,
+    seed = seed %||% sample.int(.Machine$integer.max, 1)
+  )
+}

@@ -1,0 +1,92 @@
+#' Optimal weights: the approximate design
+#'
+#' Shares the effort among the conditions in real proportions rather than whole counts.
+#'
+#' Without `n`, the conditions must be uncorrelated, and the result is the classical approximate
+#' design, which is also the solution of Sagnol's (2011) cone programme. Its `value` is for a total
+#' weight of 1, so with no prior, `n` copies in these proportions have variance `value / n`.
+#'
+#' With `n`, it is the relaxation of the problem that [optim_design()] solves: each condition is
+#' taken `n * weights` times, which need not be whole but must be within its capacity. Conditions
+#' may be correlated, and no design of size `n` is below `lower_bound`.
+#'
+#' The weights come from an interior-point method, which copes with an optimum whose information
+#' matrix is singular. The bound is the equivalence theorem's, and holds whatever the method's
+#' accuracy. There is a warning if the two differ by more than 1e-8, relatively. Interchangeable
+#' conditions share their weight in proportion to their capacities.
+#'
+#' @inheritParams design_variance
+#' @param x A model or a design space. A design stands for its space, and supplies its contrast.
+#' @param n The size of the design, or `NULL`.
+#' @returns A list of class `glmm_weights`, with `weights` (one per condition, summing to 1),
+#'   `value`, `lower_bound`, `n` and the `space`.
+#' @references Sagnol, G. (2011). Computing optimal designs of multiresponse experiments reduces to
+#'   second-order cone programming. *Journal of Statistical Planning and Inference*, 141, 1684-1708.
+#' @seealso [apportion()] to round the weights.
+#' @examples
+#' trial <- nelder(~ (cl(6) * t(5)) > ind(10))
+#' trial$int <- as.numeric(trial$t >= trial$cl)
+#' model <- glmm_model(~ int + factor(t) + (1 | gr(cl) * ar0(t)), trial, covariance = c(0.04, 0.6))
+#'
+#' sequences <- optim_weights(design_space(model, conditions = ~ cl), "int")
+#' sequences
+#' apportion(sequences, 15)
+#' @export
+optim_weights <- function(x, contrast, n = NULL, robust = c("mean", "log", "max")) {
+  with_user_call({
+    space <- as_space(x)
+    contrasts <- resolve_contrast(x, contrast, space)
+    robust <- resolve_robust(x, robust, missing(robust))
+    relaxed <- if (is.null(n)) unlimited_copies(space) else space
+    limits <- design_limits(relaxed, n %||% 1)
+    problem <- build_problem(problem_statement(relaxed, contrasts, limits, robust))
+    found <- engine_result(engine_weights(problem$pointer, engine_settings(NULL)))
+    gap <- 1 - found$lower_bound / found$value
+    if (gap > 1e-8) {
+      glmm_warn("The weights are proven optimal only to a relative gap of {signif(gap, 2)}.")
+    }
+    structure(list(
+      weights = found$counts / sum(found$counts), value = found$value,
+      lower_bound = found$lower_bound, n = n, space = space, format_version = 1L
+    ), class = "glmm_weights")
+  })
+}
+
+#' The same space with any number of copies of each condition that may be taken at all
+#'
+#' @param space A `glmm_space`.
+#' @noRd
+unlimited_copies <- function(space) {
+  is_random <- function(model) length(model$terms) > 0 || !is.null(model$known_cov)
+  has_shared_repeats <- any(space$capacity > 1) && any(vapply(space$models, is_random, TRUE))
+  if (!space$uncorrelated || has_shared_repeats) {
+    glmm_abort(c(
+      "{.arg n} must be supplied when conditions or their repeats are correlated, because the best
+       weights then depend on it.",
+      i = "Give the size of the design, or make each condition a whole cluster with
+           {.code design_space(conditions = )}."
+    ))
+  }
+  space$copies <- ifelse(condition_limits(space) > 0, Inf, 0)
+  space$capacity <- 1
+  space
+}
+
+#' @export
+print.glmm_weights <- function(x, ...) {
+  size <- if (is.null(x$n)) "a total weight of 1" else paste("n =", format_value(x$n))
+  used <- which(x$weights >= 5e-5)
+  shown <- utils::head(used, 40)
+  writeLines(c(
+    sprintf("Optimal weights on %d of %d conditions", length(used), length(x$weights)),
+    sprintf(
+      "Variance %s for %s, within %s of the lower bound", format(x$value, digits = 7), size,
+      format(1 - x$lower_bound / x$value, digits = 1)
+    )
+  ))
+  print(rlang::set_names(round(x$weights[shown], 4), shown))
+  if (length(used) > length(shown)) {
+    writeLines(sprintf("... and %d more in `$weights`", length(used) - length(shown)))
+  }
+  invisible(x)
+}

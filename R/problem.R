@@ -1,0 +1,36 @@
+#' A problem as plain data, which can travel to another process
+#'
+#' Models with no weight are left out, and models that give every design the same variance are
+#' merged.
+#'
+#' @param space A `glmm_space`.
+#' @param contrasts A list of matrices, one per model.
+#' @param limits A result of `design_limits()`.
+#' @param robust `"mean"`, `"log"` or `"max"`.
+#' @noRd
+problem_statement <- function(space, contrasts, limits, robust) {
+  used <- which(space$weights > 0)
+  pairs <- Map(function(model, contrast) list(engine_model(model), contrast), space$models, contrasts)
+  twin <- vapply(used, function(index) {
+    Find(function(other) identical(pairs[[other]], pairs[[index]]), used)
+  }, 1L)
+  kept <- unique(twin)
+  list(
+    models = lapply(unname(pairs[kept]), `[[`, 1), contrasts = contrasts[kept],
+    weights = as.vector(rowsum(space$weights[used], twin)), robust = robust,
+    condition = space$condition, limits = engine_limits(limits), copies = any(space$copies > 1),
+    numbers = model_numbers(space$models)[kept]
+  )
+}
+
+#' The engine's own form of a problem, which lives only in this process
+#'
+#' @param statement A result of `problem_statement()`.
+#' @noRd
+build_problem <- function(statement) {
+  problem <- engine_result(engine_problem(statement, engine_settings()), statement$numbers)
+  if (!is.null(problem$halt)) {
+    rlang::interrupt()
+  }
+  problem
+}

@@ -1,0 +1,152 @@
+#' Searches a problem: restarts, and then for `"auto"` and `"exact"` branch and bound
+#'
+#' @param statement A result of `problem_statement()`.
+#' @param limits A result of `design_limits()`.
+#' @param plan A list of `algorithm`, `starts`, `start` (counts), `start_size` and `seed`.
+#' @param resources A list of `threads`, `parallel`, `deadline` and `progress`.
+#' @returns A list of `counts`, `runs`, `evaluations`, `lower_bound`, `nodes` and `halt`.
+#' @noRd
+search_problem <- function(statement, limits, plan, resources) {
+  problem <- build_problem(statement)
+  checked <- function(result) {
+    if (identical(result$failure, "no_design")) {
+      abort_no_design(limits, result$proven)
+    }
+    engine_result(result, statement$numbers)
+  }
+  effort <- plan$algorithm
+  is_bounded <- effort %in% c("auto", "exact")
+  if (!is_bounded) {
+    plan$starts <- plan$starts %||% 1
+    return(join_runs(lapply(make_runs(problem, statement, plan, resources), checked)))
+  }
+  plan$starts <- plan$starts %||% max(problem$restarts, !is.null(plan$start))
+  plan$algorithm <- "I"
+  # Half of the time is kept for the bound.
+  halfway <- replace(resources, "deadline", (resources$deadline + clock()) / 2)
+  found <- join_runs(lapply(make_runs(problem, statement, plan, halfway), checked))
+  if (identical(found$halt, "interrupted")) {
+    return(found)
+  }
+  progress <- progress_reporter(resources$progress, "Bounding", "nodes", NA)
+  settings <- engine_settings(resources$threads, resources$deadline - clock(), progress)
+  proof <- checked(engine_prove(problem$pointer, found$counts, effort, settings))
+  list(
+    counts = proof$counts, runs = if (plan$starts > 0) found$runs else join_runs(list(proof))$runs,
+    evaluations = found$evaluations + proof$evaluations,
+    lower_bound = if (proof$lower_bound > 0) proof$lower_bound, nodes = proof$nodes,
+    halt = proof$halt %||% found$halt
+  )
+}
+
+#' Seconds since some fixed moment
+#' @noRd
+clock <- function() {
+  proc.time()[["elapsed"]]
+}
+
+#' Makes the runs of a plan, here or on the workers of a future plan
+#'
+#' @param problem A result of `build_problem()`.
+#' @param statement,plan,resources As for `search_problem()`.
+#' @returns A list of the engine's results, in the order of the runs.
+#' @noRd
+make_runs <- function(problem, statement, plan, resources) {
+  if (plan$starts == 0) {
+    return(list())
+  }
+  seconds <- resources$deadline - clock()
+  if (resources$parallel == "future") {
+    return(share_runs(statement, plan, engine_settings(resources$threads %||% 1, seconds)))
+  }
+  progress <- progress_reporter(resources$progress, "Searching", "runs", plan$starts)
+  settings <- engine_settings(resources$threads, seconds, progress)
+  list(engine_restarts(problem$pointer, plan, 1, plan$starts, plan$start, settings))
+}
+
+#' Gives each worker of the current future plan an equal share of the runs
+#'
+#' @param statement,plan As for `search_problem()`.
+#' @param settings A result of `engine_settings()`.
+#' @noRd
+share_runs <- function(statement, plan, settings) {
+  if (!requireNamespace("future", quietly = TRUE)) {
+    glmm_abort(c(
+      "{.code parallel = \"future\"} needs the future package.",
+      i = "Install it, or use {.code parallel = \"threads\"}."
+    ))
+  }
+  shares <- min(future::nbrOfWorkers(), plan$starts, 100)
+  ends <- round(seq(0, plan$starts, length.out = shares + 1))
+  deadline <- clock() + settings$seconds
+  jobs <- list()
+  gather <- function() {
+    for (share in seq_len(shares)) {
+      settings$seconds <- deadline - clock()
+      arguments <- list(statement, plan, ends[share] + 1, ends[share + 1], settings)
+      globals <- list(work = run_share, arguments = arguments)
+      jobs[[share]] <<- future::future(
+        quote(do.call(work, arguments)),
+        substitute = FALSE, globals = globals, packages = "glmmdesign", seed = NULL
+      )
+    }
+    future::value(jobs)
+  }
+  tryCatch(gather(), interrupt = function(condition) {
+    finished <- future::value(Filter(future::resolved, jobs))
+    if (length(finished) == 0) {
+      rlang::interrupt()
+    }
+    lapply(finished, replace, "halt", "interrupted")
+  })
+}
+
+#' What one worker does
+#'
+#' @param statement,plan As for `search_problem()`.
+#' @param first,last The numbers of its runs.
+#' @param settings A result of `engine_settings()`.
+#' @noRd
+run_share <- function(statement, plan, first, last, settings) {
+  problem <- engine_problem(statement, settings)
+  if (!is.null(problem$failure)) {
+    return(problem)
+  }
+  engine_restarts(problem$pointer, plan, first, last, plan$start, settings)
+}
+
+#' Shares of runs as one result, with the counts of the earliest of the best runs
+#'
+#' @param shares A list of the engine's results.
+#' @noRd
+join_runs <- function(shares) {
+  column <- function(name) as.double(unlist(lapply(shares, `[[`, name)))
+  runs <- data.frame(
+    value = column("value"), evaluations = column("evaluations"), swaps = column("swaps")
+  )
+  best <- which.min(vapply(shares, function(share) min(share$value, Inf), 1))
+  halts <- unlist(lapply(shares, `[[`, "halt"))
+  list(
+    counts = if (length(best) > 0) shares[[best]]$counts, runs = runs,
+    evaluations = sum(runs$evaluations), nodes = 0, halt = if (length(halts) > 0) min(halts)
+  )
+}
+
+#' A function that draws a progress bar, which closes when the caller returns; or `NULL`
+#'
+#' @param progress Whether to draw one.
+#' @param name,unit Strings: the stage, and what it counts.
+#' @param total How many there are, or `NA`.
+#' @noRd
+progress_reporter <- function(progress, name, unit, total, frame = rlang::caller_env()) {
+  if (!progress) {
+    return(NULL)
+  }
+  count <- if (is.na(total)) "{cli::pb_spin} {cli::pb_current}" else "{cli::pb_bar} {cli::pb_current}/{cli::pb_total}"
+  format <- paste(name, count, unit, "| {cli::pb_status} | {cli::pb_elapsed}")
+  bar <- cli::cli_progress_bar(total = total, format = format, auto_terminate = FALSE, .envir = frame)
+  function(finished, best) {
+    status <- if (is.finite(best)) paste("best", format(best, digits = 7)) else "no design yet"
+    cli::cli_progress_update(id = bar, set = finished, status = status, .envir = frame)
+  }
+}
