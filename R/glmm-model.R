@@ -5,7 +5,9 @@
 #'
 #' @section Fixed part:
 #' The fixed part is whatever [model.matrix()] takes, and the coefficients have its names and its
-#' order. Unused factor levels are dropped first, and logical columns become 0/1.
+#' order. Unused factor levels are dropped first. Logical columns become 0/1, as does text that
+#' says only true or false. Other text becomes a factor, unless it looks like decimal numbers that
+#' were read wrongly: that is an error, which `factor()` overrides.
 #'
 #' If `mean` has names that occur in the fixed part and are not columns of `data`, the fixed part
 #' is an arithmetic expression in those parameters, as in [nls()]: there is no implied intercept,
@@ -16,15 +18,14 @@
 #' @section Random part:
 #' Each term is written in brackets, and terms add. With none, the model is a GLM.
 #'
-#' | Term | Meaning | In `covariance` |
-#' |---|---|---|
-#' | `(1 \| cl)`, `(1 \| gr(cl))` | an intercept for each cluster | a variance |
-#' | `(1 \| cl:t)`, `(1 \| gr(cl, t))` | one for each combination | a variance |
-#' | `(1 \| cl/t)` | `(1 \| cl) + (1 \| cl:t)` | two variances, in that order |
-#' | `(1 \| gr(cl) * ar0(t))` | a product of [covariance_functions] | their parameters |
-#' | `(0 + z \| cl)`, `(z \| gr(cl))` | a slope alone | a variance |
-#' | `(z \| cl)`, `(1 + z \| gr(cl))` | a correlated intercept and slope | a covariance matrix |
-#' | `(1 + z \|\| cl)` | an independent intercept and slope | a variance for each |
+#' * `(1 | cl)` or `(1 | gr(cl))`: an intercept for each cluster. It needs a variance.
+#' * `(1 | cl:t)` or `(1 | gr(cl, t))`: an intercept for each combination.
+#' * `(1 | cl/t)`: short for `(1 | cl) + (1 | cl:t)`, with two variances in that order.
+#' * `(1 | gr(cl) * ar0(t))`: a product of [covariance_functions], with their parameters in turn.
+#' * `(0 + z | cl)` or `(z | gr(cl))`: a slope alone. It needs a variance.
+#' * `(z | cl)` or `(1 + z | gr(cl))`: a correlated intercept and slope. They need a covariance
+#'   matrix.
+#' * `(1 + z || cl)`: an independent intercept and slope, with a variance for each.
 #'
 #' Before a grouping factor an intercept is implied, as in lme4. Before a covariance function it
 #' is not, as in glmmrBase. A factor before the bar gives an effect for each column of its model
@@ -256,20 +257,33 @@ right_hand_side <- function(formula, data) {
 #' @inheritParams build_model
 #' @noRd
 model_noise <- function(eta, terms, inputs, call) {
-  has_variance <- vapply(terms, function(term) term$scale > 0, TRUE)
-  if (inputs$var_par == 0 && !any(has_variance) && is.null(inputs$known_cov)) {
+  variance <- random_variance(terms, inputs$known_cov)
+  if (!is.finite(max(variance))) {
+    glmm_abort(c(
+      "The variance of the random part overflows.",
+      i = "Rescale {.arg covariance}, or the columns before the bars in {.arg formula}."
+    ), call)
+  }
+  if (inputs$var_par == 0 && max(variance) == 0) {
     glmm_abort(c(
       "{.arg var_par} is 0 and no random term has any variance, so the covariance is singular.",
       i = "Give {.arg var_par} a positive value, or add a random term."
     ), call)
   }
   if (inputs$attenuate) {
-    # Every kernel is 1 at a distance of 0.
-    variances <- lapply(terms, function(term) {
-      term$scale * if (is.null(term$loadings)) 1 else rowSums(term$loadings^2)
-    })
-    variance <- Reduce(`+`, variances, if (is.null(inputs$known_cov)) 0 else diag(inputs$known_cov))
     eta <- attenuate_predictor(eta, variance, inputs$family$link, call)
   }
   working_noise(eta, inputs, call)
+}
+
+#' The diagonal of K, or one number if no term makes it vary. Every kernel is 1 at distance 0.
+#'
+#' @param terms (`list`) The compiled random terms.
+#' @param known_cov (`matrix` or `NULL`) The checked argument.
+#' @noRd
+random_variance <- function(terms, known_cov) {
+  variances <- lapply(terms, function(term) {
+    term$scale * if (is.null(term$loadings)) 1 else rowSums(term$loadings^2)
+  })
+  Reduce(`+`, variances, if (is.null(known_cov)) 0 else diag(known_cov))
 }

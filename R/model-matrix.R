@@ -46,6 +46,9 @@ model_variable <- function(expression, scope) {
     return(value)
   }
   if (is.symbol(expression)) {
+    if (is_logical_text(value)) {
+      return(as.double(tolower(remove_spaces(value)) == "true"))
+    }
     check_categories(value, name, scope)
   }
   value <- if (is.factor(value)) drop_unused_levels(value, name) else factor(value)
@@ -58,7 +61,18 @@ model_variable <- function(expression, scope) {
   value
 }
 
+#' Is a column text that says only true or false, as `read.csv()` leaves "true" and " TRUE"?
+#'
+#' @param column (`character` or `factor`) The column.
+#' @noRd
+is_logical_text <- function(column) {
+  is.character(column) && all(tolower(remove_spaces(unique(column))) %in% c("true", "false"))
+}
+
 #' Question a column of text that would become a factor but looks like numbers
+#'
+#' Whole numbers are common labels, and pass. A factor was probably made on purpose, and passes
+#' unless it has decimal commas.
 #'
 #' @param column (`character` or `factor`) The column.
 #' @param name (`string`) Its name.
@@ -66,25 +80,19 @@ model_variable <- function(expression, scope) {
 #' @noRd
 check_categories <- function(column, name, scope) {
   labels <- column_labels(column)
-  comma <- comma_number(labels)
-  categories <- "If they are categories, write {.code factor({name})} in {.arg formula}."
-  if (length(comma) > 0) {
-    glmm_abort(c(
-      "Column {.var {name}} holds numbers as text: {format_value(comma)} in
-       row {match(comma, column)}.",
-      i = "If that is a decimal comma, read the file with {.code dec = \",\"}.",
-      i = categories
-    ), scope$call)
+  if (!is_mostly_numbers(labels)) {
+    return(invisible())
   }
-  # Whole numbers as text are common labels, and a factor was made on purpose.
-  odd <- grep("^[0-9]+$", labels, value = TRUE, invert = TRUE)
-  if (is.character(column) && length(odd) > 0 && is_mostly_numbers(labels)) {
-    example <- c(odd[is.na(suppressWarnings(as.numeric(odd)))], odd)[1]
+  categories <- c(i = "If they are categories, write {.code factor({name})} in {.arg formula}.")
+  if (any(grepl(if (is.factor(column)) "[0-9],[0-9]" else "[0-9][.,][0-9]", labels))) {
+    abort_text(column, name, scope, categories)
+  }
+  odd <- grep("^[-+]?[0-9]+$", trimws(labels), invert = TRUE)
+  if (is.character(column) && length(odd) > 0) {
     glmm_warn(c(
-      "Column {.var {name}} looks like numbers but is text, so it is treated as a factor:
-       {format_value(example)} in row {match(example, column)}.",
-      i = "If they are numbers, convert the column.",
-      i = categories
+      "Column {.var {name}} looks like numbers, but is treated as a factor because of
+       {format_value(labels[odd[1]])} in row {match(labels[odd[1]], column)}.",
+      i = "If they are numbers, convert the column.", categories
     ))
   }
 }

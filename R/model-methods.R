@@ -52,6 +52,11 @@ change_model <- function(model, changes, call) {
   inputs <- unclass(model)[model_arguments()]
   inputs[names(changes)] <- changes
   same <- function(...) !any(c(...) %in% names(changes))
+  # Only its names make a mean non-linear, so new values given by position take the old names.
+  is_positional <- is.null(names(inputs$mean)) && length(inputs$mean) == length(model$mean)
+  if (!model$linear && same("formula") && is_positional) {
+    names(inputs$mean) <- names(model$mean)
+  }
   known <- list(
     x = if (model$linear && same("formula", "data")) model$x,
     known_cov = if (same("known_cov", "data")) model$known_cov

@@ -128,23 +128,16 @@ is_mostly_numbers <- function(labels) {
   mean(grepl(pattern, remove_spaces(labels))) > 0.5
 }
 
-#' The first of some labels that is a number with a comma in it, if most are numbers
-#'
-#' @param labels (`character`) Distinct labels.
-#' @noRd
-comma_number <- function(labels) {
-  if (is_mostly_numbers(labels)) utils::head(grep("[0-9],[0-9]", labels, value = TRUE), 1)
-}
-
 #' Refuse text where numbers are needed, with the likeliest cause
 #'
 #' @param column (`character` or `factor`) The text.
 #' @param name (`string`) Its name.
 #' @param scope (`list`) The result of `data_scope()`.
+#' @param alternative (`character` or `NULL`) A cli bullet with another remedy.
 #' @noRd
-abort_text <- function(column, name, scope) {
+abort_text <- function(column, name, scope, alternative = NULL) {
   labels <- column_labels(column)
-  comma <- comma_number(labels)
+  comma <- if (is_mostly_numbers(labels)) grep("[0-9],[0-9]", labels, value = TRUE)
   example <- c(comma, labels[is.na(suppressWarnings(as.numeric(labels)))], labels)[1]
   remedy <- if (length(comma) > 0) {
     "If that is a decimal comma, read the file with {.code dec = \",\"}. If it separates
@@ -158,7 +151,7 @@ abort_text <- function(column, name, scope) {
     "{.arg {scope$arg}} needs numbers in {.var {name}}, but it holds
      {if (is.factor(column)) 'a factor' else 'text'}: {format_value(example)} in
      row {match(example, column)}.",
-    i = remedy
+    i = remedy, alternative
   ), scope$call)
 }
 

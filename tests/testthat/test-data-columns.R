@@ -18,6 +18,7 @@ test_that("data as people keep it gives the model of clean data", {
   expect_identical(compiled(transform(clean, cl = mixed_encodings)), expected)
   expect_identical(compiled(transform(clean, cl = factor(cl, 9:0))), expected)
   expect_identical(compiled(transform(clean, int = int == 1, notes = NA)), expected)
+  expect_identical(compiled(transform(clean, int = c("false", " True")[int + 1])), expected)
   expect_identical(compiled(transform(clean, t = as.Date("2030-01-01") + t)), expected)
   expect_identical(compiled(transform(clean, int = factor(int, 0:2))), expected)
   spaced <- stats::setNames(clean, c("GP practice", "t", "ind", "is treated"))

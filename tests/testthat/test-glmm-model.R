@@ -70,6 +70,7 @@ test_that("bad arguments are refused", {
   expect_refusals(
     glmm_model(~z), glmm_model(data, ~z), glmm_model(~z, as.matrix(data)),
     glmm_model(~z, data[0, ]), glmm_model(~z, data, var_par = -1),
-    glmm_model(~z, data, var_par = 0), glmm_model(~z, data, attenuate = "yes")
+    glmm_model(~z, data, var_par = 0), glmm_model(~z, data, attenuate = "yes"),
+    glmm_model(~ (1 | gr(cl) * gr(t)), data, c(1e200, 1e200))
   )
 })

@@ -24,6 +24,7 @@ test_that("a new mean moves a non-linear gradient", {
   model <- glmm_model(~ exp(b * z), small_study(), mean = c(b = 1))
   z <- model$data$z
   expect_equal(update(model, mean = c(b = 2))$x[, "b"], z * exp(2 * z))
+  expect_equal(update(model, mean = 2)$x[, "b"], z * exp(2 * z))
   expect_equal(update(model, ~ a + ., mean = c(a = 0, b = 1))$x, cbind(a = 1, b = z * exp(z)))
 })
 
