@@ -188,11 +188,7 @@ kernel_matrix <- function(kernels, rows) {
     kernel
   })
   size <- length(rows)
-  model <- new_glmm_model(list(
-    data = vctrs::new_data_frame(n = size),
-    x = matrix(1, size, 1, dimnames = list(NULL, "(Intercept)")), noise = rep(1, size),
-    terms = list(list(scale = 1, group = NULL, loadings = NULL, kernels = kernels)),
-    prior_precision = NULL, known_cov = NULL
-  ))
+  term <- list(scale = 1, group = NULL, loadings = NULL, kernels = kernels)
+  model <- list(x = matrix(1, size, 1), noise = rep(1, size), terms = list(term))
   random_covariance(model, seq_len(size))
 }

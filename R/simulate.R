@@ -46,6 +46,8 @@ simulate.glmm_design <- function(object, nsim = 1, seed = NULL, mean = NULL, mod
   check_dots_empty(...)
   models <- object$space$models
   check_number(model, min = 1, max = length(models), whole = TRUE)
+  # The models share their rows, but each may have columns of its own.
+  object$space$models <- models[model]
   chosen <- as.data.frame(object)
   simulate_study(models[[model]], chosen, object$rows, object$replicate, nsim, seed, mean)
 }

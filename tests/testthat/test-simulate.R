@@ -80,6 +80,25 @@ test_that("a seed repeats a study and leaves R's generator alone", {
   expect_equal(outcomes_of(shifted) - outcomes_of(study), matrix(c(5, 5, 0), 3, 2))
 })
 
+test_that("a design's repeats share random effects under capacity, but not under copies", {
+  model <- glmm_model(~ 1 + (1 | cl), data.frame(cl = c(1, 1), t = 1:2), 2)
+  shared <- optim_design(model, 4, "(Intercept)", capacity = 2)
+  expect_covariance(outcomes_of(simulate(shared, 4000, seed = 1)), 2 + diag(4))
+  fresh <- optim_design(model, 2, "(Intercept)", conditions = ~cl, copies = 2)
+  study <- simulate(fresh, 4000, seed = 1)
+  expect_identical(study[c("cl", "t", ".copy")], as.data.frame(fresh))
+  expect_covariance(outcomes_of(study), 2 * same_value(study$.copy) + diag(4))
+  expect_setequal(study$.copy, 1:2)
+})
+
+test_that("a robust design is simulated under the model that is asked for", {
+  quiet <- glmm_model(~1, data.frame(id = 1:2), mean = 0, var_par = 1e-20)
+  other <- update(quiet, data = data.frame(id = 3:4), mean = 7)
+  design <- optim_design(design_space(quiet, other), 2, "(Intercept)")
+  expect_equal(simulate(design, seed = 1, model = 2), data.frame(id = 3:4, sim_1 = 7))
+  expect_refusals(simulate(design, model = 3))
+})
+
 test_that("lme4's estimates vary as design_variance() says", {
   skip_if_not_installed("lme4")
   trial <- nelder(~ (cl(24) * t(3)) > ind(3))
