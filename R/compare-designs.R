@@ -1,0 +1,123 @@
+#' Compare designs
+#'
+#' Evaluates several designs under each model, to show what optimising gained over a standard
+#' design, or what a wrong guess at the correlation would cost.
+#'
+#' @inheritParams design_power
+#' @param x The model or design space to judge the designs under. It need not be the one that they
+#'   were optimised for, but it must have the same candidate rows. A design stands for its space,
+#'   supplies its contrast, and joins the comparison.
+#' @param contrast The quantity to estimate, as in [optim_design()].
+#' @param ... The designs, by name: results of [optim_design()], row numbers, or logical vectors
+#'   over the rows.
+#' @param effect If given, the true value of the contrast, at which to compute the power: one
+#'   number, or one per model.
+#' @returns A data frame with a row for each design under each model:
+#' * `design`, `model`: their names. A model without one is numbered.
+#' * `size`, `observations`: the number of conditions of `x` that the design takes, and of rows.
+#' * `variance`: `Inf` if the design cannot estimate the contrast.
+#' * `efficiency`: the least variance of these designs under that model, over this one's. It makes
+#'   no allowance for size.
+#' * `power`: only with `effect`.
+#' @examples
+#' trial <- nelder(~ (cl(6) * t(5)) > ind(10))
+#' trial$int <- as.numeric(trial$t >= trial$cl)
+#' guess <- glmm_model(~ int + factor(t) + (1 | cl), trial, covariance = 0.04)
+#' best <- optim_design(guess, 90, "int")
+#'
+#' # Against three people in every cluster-period, if the guess is right and if it is wrong.
+#' models <- design_space(guess = guess, higher = update(guess, covariance = 0.2))
+#' compare_designs(models, "int", optimised = best, usual = trial$ind %% 10 < 3, effect = 0.6)
+#' @export
+compare_designs <- function(x, contrast, ..., effect = NULL, alpha = 0.05, df = Inf) {
+  own_name <- rlang::as_label(rlang::enexpr(x))
+  with_user_call({
+    space <- as_space(x)
+    contrasts <- resolve_contrast(x, contrast, space)
+    designs <- rlang::dots_list(..., .named = TRUE)
+    if (is_design(x) && !any(vapply(designs, identical, TRUE, x))) {
+      designs <- c(rlang::set_names(list(x), own_name), designs)
+    }
+    check_design_names(names(designs))
+    count <- length(space$models)
+    test <- if (!is.null(effect)) wald_test(contrasts, effect, alpha, df, lengths = c(1, count))
+    table <- do.call(rbind, unname(Map(function(design, name) {
+      rows <- compared_rows(design, name, space)
+      data.frame(
+        design = name, model = model_labels(space), size = sum(condition_counts(rows, space)),
+        observations = length(rows), variance = unname(model_variances(space, contrasts, rows))
+      )
+    }, designs, names(designs))))
+    least <- apply(matrix(table$variance, count), 1, min)
+    table$efficiency <- ifelse(table$variance == least, 1, least / table$variance)
+    table$efficiency[is.infinite(table$variance)] <- 0
+    if (!is.null(test)) {
+      table$power <- test_power(test, table$variance)
+    }
+    table
+  })
+}
+
+#' @param names (`character`) The names of the designs.
+#' @noRd
+check_design_names <- function(names) {
+  if (length(names) == 0) {
+    glmm_abort(c(
+      "{.arg ...} must hold at least one design.",
+      i = "Name each, as in {.code optimised = design, usual = rows}."
+    ))
+  }
+  if (anyDuplicated(names) > 0) {
+    glmm_abort("Two designs are named {.val {names[anyDuplicated(names)]}}. Rename one.")
+  }
+}
+
+#' The name of each model, or else its number
+#'
+#' @param space (`glmm_space`) The space.
+#' @noRd
+model_labels <- function(space) {
+  names <- rlang::names2(space$models)
+  ifelse(nzchar(names), names, as.character(seq_along(names)))
+}
+
+#' The rows of a design, once they are known to mean the same in this space
+#'
+#' @param design (any) What the user gave.
+#' @param name (`string`) Its name.
+#' @param space (`glmm_space`) The space to judge it in.
+#' @noRd
+compared_rows <- function(design, name, space) {
+  if (!is_design(design)) {
+    if (!is.numeric(design) && !is.logical(design)) {
+      glmm_abort(
+        "{.arg {name}} must be a design, row numbers or a logical vector, not
+         {format_value(design)}."
+      )
+    }
+    return(chosen_rows(design, length(space$condition), name))
+  }
+  own <- as_space(design, name)
+  theirs <- own$models[[1]]$data
+  ours <- space$models[[1]]$data
+  is_same <- function(column) {
+    text <- function(data) as.character(vctrs::vec_slice(data[[column]], design$rows))
+    identical(theirs[[column]], ours[[column]]) || identical(text(theirs), text(ours))
+  }
+  shared <- intersect(names(theirs), names(ours))
+  if (nrow(theirs) != nrow(ours) || !all(vapply(shared, is_same, TRUE))) {
+    glmm_abort(c(
+      "{.arg {name}} was chosen from other candidate rows than those of {.arg x}.",
+      i = "Build both on one data frame, or give its row numbers in the data of {.arg x}."
+    ))
+  }
+  if (any(design$counts > 1) && has_copies(own) != has_copies(space)) {
+    repeats <- if (has_copies(own)) "copies" else "capacity"
+    glmm_abort(c(
+      "{.arg {name}} repeats conditions by {.arg {repeats}}, but {.arg x} does not, so the repeats
+       would have other random effects.",
+      i = "Make {.arg x} a {.fn design_space} with the same {.arg conditions} and {.arg {repeats}}."
+    ))
+  }
+  design$rows
+}

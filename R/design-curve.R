@@ -1,0 +1,106 @@
+#' The best variance at each size
+#'
+#' Optimises a design of at most `n` conditions for each `n`, to show what a larger study would buy.
+#' `plot()` draws the result.
+#'
+#' The curve never rises. Each search also starts from the design before it, and keeps that design
+#' if it finds none better. Constraints can make the best design smaller than `n`, which the column
+#' `size` shows. A bound holds for all smaller sizes too, so each size gets the highest that
+#' applies.
+#'
+#' A size that is too small to estimate the contrast, or to meet the constraints, has the status
+#' `"no_design"` and no variance. If every size is such, there is an error of class
+#' `glmmdesign_no_design`.
+#'
+#' @inheritParams sample_size
+#' @param n The sizes, as numbers of conditions.
+#' @param contrast The quantity to estimate, as in [optim_design()].
+#' @param effect If given, the true value of the contrast, at which to compute the power. With
+#'   several models it is the power at the combined variance, as in [sample_size()].
+#' @returns A data frame of class `glmm_curve`, with a row for each distinct `n` in rising order:
+#'   `n`, the `size` of the design, its `variance` (the objective), `lower_bound`, `efficiency` and
+#'   `status` as in [optim_design()], and with `effect` its `power`.
+#' @seealso [sample_size()], [autoplot.glmm_curve()]
+#' @examples
+#' trial <- nelder(~ cl(6) * t(5))
+#' trial$int <- as.numeric(trial$t >= trial$cl)
+#' model <- glmm_model(~ int + factor(t) + (1 | cl), trial, covariance = 0.04)
+#'
+#' curve <- design_curve(model, c(25, 50, 100, 200), "int", capacity = 20, effect = 0.5)
+#' curve
+#' plot(curve)
+#' @export
+design_curve <- function(x, n, contrast, ..., effect = NULL, alpha = 0.05, df = Inf) {
+  with_user_call({
+    problem <- repeated_search(x, contrast, rlang::enquos(...), names(formals(design_curve)))
+    check_number(n, min = 1, max = 1e9, whole = TRUE, lengths = NULL)
+    n <- sort(unique(as.vector(n)))
+    for (size in range(n)) {
+      check_size(replace(problem$limits, "n", size))
+    }
+    test <- if (!is.null(effect)) wald_test(problem$contrasts, effect, alpha, df)
+    curve <- share_bounds(curve_points(problem, n))
+    if (!is.null(test)) {
+      curve$power <- test_power(test, curve$variance)
+    }
+    structure(curve, class = c("glmm_curve", "data.frame"), test = test, format_version = 1L)
+  })
+}
+
+#' Searches each size in turn
+#'
+#' @param problem (`list`) A result of `repeated_search()`.
+#' @param n (`numeric`) Rising sizes.
+#' @noRd
+curve_points <- function(problem, n) {
+  points <- data.frame(
+    n = n, size = NA_integer_, variance = NA_real_, lower_bound = NA_real_, efficiency = NA_real_,
+    status = "no_design"
+  )
+  best <- NULL
+  for (index in seq_along(n)) {
+    result <- search_under(problem, size_cap(problem, n[index]), warm_start(best))
+    if (is_design(result)) {
+      if (result$status == "interrupted") {
+        rlang::interrupt()
+      }
+      best <- if (is.null(best) || result$value <= best$value) result else best
+      points[index, c("lower_bound", "status")] <- result[c("lower_bound", "status")]
+    } else if (!is.null(best)) {
+      points$status[index] <- "greedy"
+    }
+    if (!is.null(best)) {
+      points[index, c("size", "variance")] <- list(length(best$conditions), best$value)
+    }
+  }
+  if (is.null(best)) {
+    stop(result)
+  }
+  points
+}
+
+#' The rows of a smaller design, if the next search should begin from them
+#'
+#' `"reverse"` must begin from the whole space, and `"auto"` makes a single run only when the
+#' problem is too large for restarts to be worth their time.
+#'
+#' @param design (`glmm_design` or `NULL`) The best design so far.
+#' @noRd
+warm_start <- function(design) {
+  if (is.null(design) || design$algorithm == "reverse") {
+    return(NULL)
+  }
+  if (!design$algorithm %in% c("auto", "exact") || nrow(design$runs) > 1) design$rows
+}
+
+#' Gives each size the highest bound of any size at least as large
+#'
+#' @param points (`data.frame`) A result of `curve_points()`.
+#' @noRd
+share_bounds <- function(points) {
+  bounds <- rev(cummax(rev(replace(points$lower_bound, is.na(points$lower_bound), 0))))
+  points$lower_bound <- pmin(replace(bounds, bounds == 0, NA), points$variance)
+  points$efficiency <- points$lower_bound / points$variance
+  points$status <- unlist(Map(design_status, points$efficiency, points$status, "auto"))
+  points
+}

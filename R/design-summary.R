@@ -1,0 +1,190 @@
+#' Print and summarise a design
+#'
+#' `print()` fits on one screen. It gives the variance, how good the design is proven to be, what it
+#' spends and which limits bind, and where its observations are: for a trial, a table of clusters by
+#' periods. Efficiency and power are always rounded down.
+#'
+#' `summary()` adds the whole table, the variance under each model, the use of every limit and an
+#' account of the search.
+#'
+#' @param x,object A design from [optim_design()] or [sample_size()].
+#' @param ... Not used.
+#' @returns `print()` returns `x`, invisibly. `summary()` returns a list of class
+#'   `summary.glmm_design`, with the `design` and these data frames:
+#' * `overview`: the result of [glance()][glance.glmm_design].
+#' * `models`: the `weight`, `variance` and `std_error` under each `model`, and any `power`.
+#' * `constraints`: what is `used` of each limit, and whether it is `binding`.
+#' @seealso [autoplot.glmm_design()], [tidy.glmm_design()]
+#' @examples
+#' trial <- nelder(~ cl(6) * t(5))
+#' trial$int <- as.numeric(trial$t >= trial$cl)
+#' model <- glmm_model(~ int + factor(t) + (1 | cl), trial, covariance = 0.04)
+#' design <- optim_design(model, 60, "int", capacity = 10, constraints = group_limit(~ cl, max = 12))
+#'
+#' design
+#' summary(design)
+#' @export
+summary.glmm_design <- function(object, ...) {
+  with_user_call({
+    check_dots_empty(...)
+    space <- as_space(object)
+    models <- data.frame(
+      model = model_labels(space), weight = space$weights, variance = unname(object$variance),
+      std_error = standard_error(object, unname(object$variance))
+    )
+    models$power <- unname(object[["power"]])
+    structure(list(
+      design = object, overview = glance.glmm_design(object), models = models,
+      constraints = object$constraints, format_version = 1L
+    ), class = "summary.glmm_design")
+  })
+}
+
+#' @export
+print.summary.glmm_design <- function(x, ...) {
+  design <- x$design
+  section <- function(title, table) {
+    writeLines(c("", title))
+    print(table, digits = 4, row.names = FALSE)
+  }
+  writeLines(c(
+    design_heading(design), labelled_lines("Contrast", describe_contrast(design$contrast)),
+    labelled_lines("Search", describe_search(design)), "", design_allocation(design, lines = Inf)
+  ))
+  if (nrow(x$models) > 1) {
+    section("Under each model:", x$models)
+  }
+  if (nrow(x$constraints) > 0) {
+    section("Limits:", x$constraints)
+  }
+  invisible(x)
+}
+
+#' Square roots of variances, unless they are sums over several contrasts
+#'
+#' @param design (`glmm_design`) The design.
+#' @param variance (`numeric`) Its variances.
+#' @noRd
+standard_error <- function(design, variance) {
+  if (contrast_count(design$contrast) == 1) sqrt(variance) else rep(NA_real_, length(variance))
+}
+
+#' The contrasts as sums of coefficients, as in "b1 + 0.1 b2"
+#'
+#' @param contrasts (`list`) A matrix per model.
+#' @noRd
+describe_contrast <- function(contrasts) {
+  describe <- function(weights, names) {
+    sizes <- ifelse(abs(weights) == 1, "", paste0(format_estimate(abs(weights)), " "))
+    terms <- paste0(ifelse(weights < 0, "- ", "+ "), sizes, names)[weights != 0]
+    sub("^\\+ ", "", paste(terms, collapse = " "))
+  }
+  texts <- lapply(contrasts, function(contrast) apply(contrast, 2, describe, rownames(contrast)))
+  format_first(unique(unlist(texts)), 8)
+}
+
+#' @param design (`glmm_design`) The design.
+#' @noRd
+describe_search <- function(design) {
+  values <- format_estimate(stats::quantile(design$runs$value, c(0, 0.5, 1)))
+  paste0(
+    sprintf("algorithm \"%s\" with seed %.0f; ", design$algorithm, design$seed),
+    format_counted(nrow(design$runs), "run"),
+    if (nrow(design$runs) > 1) {
+      sprintf(" from %s to %s, median %s", values[1], values[3], values[2])
+    },
+    "; ", format_counted(design$evaluations, "evaluation"),
+    if (design$nodes > 0) paste0("; ", format_counted(design$nodes, "node")),
+    if (!is.na(design$lower_bound)) paste("; lower bound", format(design$lower_bound, digits = 7))
+  )
+}
+
+#' A design as a table
+#'
+#' `tidy()` lists what the design takes, ready to hand over, and `glance()` describes it in one row.
+#' [as.data.frame()][as.data.frame.glmm_design] gives a row for each observation instead.
+#'
+#' @param x A design from [optim_design()] or [sample_size()].
+#' @param by Groups to count the observations in: a one-sided formula such as `~ cl + t`, or column
+#'   names. By default they are counted by condition.
+#' @param ... Not used.
+#' @returns Both return a data frame.
+#'
+#' `tidy()` has a row for each chosen condition: its number (`condition`), the columns of the data
+#' that are constant within every condition, how often it is taken (`count`) and the `observations`
+#' that this makes. With `by` it has a row for every group, used or not, with the grouping columns
+#' and the `observations`. A column of the data with one of these names gets a suffix.
+#'
+#' `glance()` has `n` (the conditions), `observations`, `variance` (the objective), `std_error`
+#' (`NA` for several contrasts), `lower_bound`, `efficiency`, `status`, `algorithm`, `runs`,
+#' `evaluations`, `spent` (under the first budget) and `power` (from [sample_size()], at that
+#' variance). What does not apply is `NA`.
+#' @examples
+#' trial <- nelder(~ (cl(6) * t(5)) > ind(10))
+#' trial$int <- as.numeric(trial$t >= trial$cl)
+#' model <- glmm_model(~ int + factor(t) + (1 | cl), trial, covariance = 0.04)
+#' design <- optim_design(model, 8, "int", conditions = ~ cl + t)
+#'
+#' tidy(design)
+#' tidy(design, by = ~ cl)
+#' glance(design)
+#' @method tidy glmm_design
+#' @export
+tidy.glmm_design <- function(x, by = NULL, ...) {
+  with_user_call({
+    check_dots_empty(...)
+    space <- as_space(x)
+    data <- space$models[[1]]$data
+    if (!is.null(by)) {
+      groups <- row_groups(by, data)
+      columns <- lapply(groups$columns, `[`, !duplicated(groups$index))
+      observations <- tabulate(groups$index[x$rows], max(groups$index))
+      return(bind_counts(list(), columns, list(observations = observations)))
+    }
+    first <- which(!duplicated(space$condition))
+    is_constant <- function(column) {
+      all(vctrs::vec_equal(column, vctrs::vec_slice(column, first[space$condition]), TRUE))
+    }
+    chosen <- which(x$counts > 0)
+    counts <- list(count = x$counts, observations = x$counts * tabulate(space$condition))
+    bind_counts(
+      list(condition = chosen), lapply(Filter(is_constant, data), vctrs::vec_slice, first[chosen]),
+      lapply(counts, `[`, chosen)
+    )
+  })
+}
+
+#' Puts the user's columns between our own, which keep their names
+#'
+#' @param before,columns,after (`list`) Named columns of one length.
+#' @noRd
+bind_counts <- function(before, columns, after) {
+  own <- c(names(before), names(after))
+  names(columns) <- make.unique(c(own, names(columns)))[-seq_along(own)]
+  vctrs::new_data_frame(c(before, columns, after), n = length(after[[1]]))
+}
+
+#' @rdname tidy.glmm_design
+#' @method glance glmm_design
+#' @export
+glance.glmm_design <- function(x, ...) {
+  with_user_call({
+    check_dots_empty(...)
+    check_format_version(x)
+    data.frame(
+      n = length(x$conditions), observations = length(x$rows), variance = x$value,
+      std_error = standard_error(x, x$value), lower_bound = x$lower_bound,
+      efficiency = x$efficiency, status = x$status, algorithm = x$algorithm, runs = nrow(x$runs),
+      evaluations = x$evaluations, spent = x$spent[1],
+      power = if (is.null(x[["target"]])) NA_real_ else test_power(x$target, x$value)
+    )
+  })
+}
+
+#' @importFrom generics tidy
+#' @export
+generics::tidy
+
+#' @importFrom generics glance
+#' @export
+generics::glance

@@ -1,0 +1,50 @@
+#' Write counts and costs in full, as in "12,000"
+#'
+#' @param x (`numeric`) The numbers.
+#' @noRd
+format_count <- function(x) {
+  formatC(as.double(x), format = "fg", digits = 10, big.mark = ",", decimal.mark = ".", width = 1)
+}
+
+#' Write a count with its noun, as in "1 row" or "2 rows"
+#'
+#' @param count (`number`) The count.
+#' @param noun (`string`) The singular.
+#' @noRd
+format_counted <- function(count, noun) {
+  paste0(format_count(count), " ", noun, if (count != 1) "s")
+}
+
+#' Write a share as a percentage, rounded down so that it never claims too much
+#'
+#' @param share (`numeric`) Numbers from 0 to 1.
+#' @noRd
+format_percent <- function(share) {
+  sprintf("%.1f%%", floor(share * 1000) / 10)
+}
+
+#' Write a share that the user chose as a percentage, unrounded
+#'
+#' @param share (`number`) From 0 to 1.
+#' @noRd
+format_target <- function(share) {
+  paste0(format_count(100 * share), "%")
+}
+
+#' Write estimates to four significant digits
+#'
+#' @param x (`numeric`) The numbers.
+#' @noRd
+format_estimate <- function(x) {
+  vapply(x, format, "", digits = 4, USE.NAMES = FALSE)
+}
+
+#' Join the first few of some texts, and count the rest
+#'
+#' @param text (`character`) The items.
+#' @param most (`count`) How many to show.
+#' @noRd
+format_first <- function(text, most) {
+  rest <- length(text) - most
+  paste0(toString(utils::head(text, most)), if (rest > 0) paste(" and", format_count(rest), "more"))
+}

@@ -1,0 +1,103 @@
+#' A problem that is to be searched several times, with its arguments checked once
+#'
+#' @param x,contrast (any) What the user gave.
+#' @param quosures (`list`) The quoted `...`, for `optim_design()` and `design_space()`.
+#' @param others (`character`) The caller's own arguments, to suggest for a misspelt one.
+#' @returns A list of the `space`, `contrasts` and `robust`; the `constraints` as a list; the
+#'   `limits` at the smallest size; and the other `arguments` of `optim_design()`, with a seed.
+#' @noRd
+repeated_search <- function(x, contrast, quosures, others) {
+  chosen <- intersect(names(quosures), c("n", "start"))
+  if (length(chosen) > 0) {
+    glmm_abort("{.arg {chosen}} cannot be given, because each search has its own. Remove it.")
+  }
+  known <- c(names(formals(optim_design.default)), space_arguments(), others)
+  arguments <- named_arguments(quosures, known)
+  is_for_space <- names(arguments) %in% space_arguments()
+  space <- search_space(x, arguments[is_for_space])
+  arguments <- arguments[!is_for_space]
+  include <- arguments[["include"]]
+  constraints <- constraint_list(arguments[["constraints"]])
+  smallest <- max(sum(condition_counts(include, space)), 1)
+  robust <- arguments[["robust"]]
+  arguments$seed <- arguments[["seed"]] %||% sample.int(.Machine$integer.max, 1)
+  list(
+    space = space, contrasts = resolve_contrast(x, contrast, space),
+    robust = resolve_robust(x, robust %||% "mean", is.null(robust)), constraints = constraints,
+    limits = design_limits(space, smallest, include, arguments[["exclude"]], constraints),
+    arguments = arguments[!names(arguments) %in% c("robust", "constraints")]
+  )
+}
+
+#' One search of a repeated problem
+#'
+#' @param problem (`list`) A result of `repeated_search()`.
+#' @param ... Arguments of `optim_design()` that replace the problem's.
+#' @noRd
+search_once <- function(problem, ...) {
+  arguments <- c(problem$arguments, problem[c("robust", "constraints")])
+  changes <- list(...)
+  arguments[names(changes)] <- changes
+  do.call(optim_design, c(list(problem$space, contrast = problem$contrasts), arguments))
+}
+
+#' The `n` and `constraints` whose optimum is the best design of at most `n` conditions
+#'
+#' Without constraints a design can always grow, and growing never raises its variance, so size `n`
+#' itself is best. A constraint or a row with no noise may stop it growing. The size is then left
+#' free under a cap, so that the bound covers the smaller designs too.
+#'
+#' @param problem (`list`) A result of `repeated_search()`.
+#' @param n (`count`) The size.
+#' @noRd
+size_cap <- function(problem, n) {
+  is_noisy <- vapply(problem$space$models, function(model) all(model$noise > 0), TRUE)
+  if (length(problem$constraints) == 0 && all(is_noisy)) {
+    return(list(n = n, constraints = list()))
+  }
+  cap <- budget(n)
+  cap$label <- paste("n <=", format_count(n))
+  list(n = NULL, constraints = c(list(cap), problem$constraints))
+}
+
+#' The best design under a cap, or the error that says that there is none
+#'
+#' @param problem (`list`) A result of `repeated_search()`.
+#' @param cap (`list`) The `n` and `constraints` of this search.
+#' @param start (`integer` or `NULL`) Rows to begin from.
+#' @returns A `glmm_design` that reports on the user's own constraints, or an error of class
+#'   `glmmdesign_no_design`.
+#' @noRd
+search_under <- function(problem, cap, start = NULL) {
+  start_size <- problem$arguments[["start_size"]]
+  if (rlang::is_scalar_integerish(start_size)) {
+    start_size <- min(start_size, cap[["n"]])
+  }
+  design <- tryCatch(
+    search_once(
+      problem,
+      n = cap[["n"]], constraints = cap$constraints, start = start, start_size = start_size
+    ),
+    glmmdesign_no_design = identity
+  )
+  if (inherits(design, "glmm_design")) {
+    limits <- problem$limits
+    design$constraints <- limit_usage(limits, design$counts)
+    design$spent <- design$constraints$used[rep(limits$is_budget, lengths(limits$sums))]
+  }
+  design
+}
+
+#' Whether branch and bound proves that no design under a cap can estimate the contrast
+#'
+#' @inheritParams search_under
+#' @noRd
+is_proven_empty <- function(problem, cap) {
+  given <- problem$arguments
+  limits <- design_limits(
+    problem$space, cap[["n"]], given[["include"]], given[["exclude"]], cap$constraints
+  )
+  built <- build_problem(problem_statement(problem$space, problem$contrasts, limits, problem$robust))
+  found <- engine_prove(built$pointer, NULL, "any", engine_settings())
+  identical(found$failure, "no_design") && found$proven
+}

@@ -1,0 +1,134 @@
+#' Plot a sample-size curve
+#'
+#' Draws the variance of the best design at each size, or its power. Where a design is not proven
+#' optimal, a dashed line shows the most that any design could achieve.
+#'
+#' @param object,x A result of [design_curve()].
+#' @param what `"variance"`, or `"power"`, which is the default if the curve has an `effect`.
+#' @inheritParams autoplot.glmm_design
+#' @inherit autoplot.glmm_design return
+#' @examples
+#' trial <- nelder(~ cl(6) * t(5))
+#' trial$int <- as.numeric(trial$t >= trial$cl)
+#' model <- glmm_model(~ int + factor(t) + (1 | cl), trial, covariance = 0.04)
+#' curve <- design_curve(model, c(25, 50, 100, 200), "int", capacity = 20, effect = 0.5)
+#'
+#' plot(curve)
+#' plot(curve, what = "variance")
+#' @method autoplot glmm_curve
+#' @export
+autoplot.glmm_curve <- function(object, what = NULL, ...) {
+  with_user_call({
+    check_dots_empty(...)
+    check_result_columns(object, c("n", "variance", "lower_bound", "status"))
+    test <- attr(object, "test")
+    what <- check_choice(what %||% if (is.null(test)) "variance" else "power", c("variance", "power"))
+    is_power <- what == "power"
+    if (is_power && is.null(test)) {
+      glmm_abort("This curve has no power to plot. Give {.fn design_curve} an {.arg effect}.")
+    }
+    found <- object[!is.na(object$variance), ]
+    series <- function(name, variance) {
+      data.frame(name, n = found$n, y = if (is_power) test_power(test, variance) else variance)
+    }
+    best <- series("Best design found", found$variance)
+    bound <- series("Bound on any design", found$lower_bound)
+    is_proven <- all(found$status == "optimal")
+    lines <- rbind(best, if (!is_proven) bound[!is.na(bound$y), ])
+    ink <- treatment_colours(1)
+    ggplot2::ggplot(best, ggplot2::aes(.data$n, .data$y)) +
+      (if (nrow(best) > 1) {
+        ggplot2::geom_line(ggplot2::aes(linetype = .data$name), lines, colour = ink)
+      }) +
+      ggplot2::geom_point(colour = ink, size = 2) +
+      ggplot2::scale_linetype_manual(
+        NULL,
+        values = c("solid", "dashed"), guide = if (nrow(lines) > nrow(best)) "legend" else "none"
+      ) +
+      ggplot2::scale_x_continuous(breaks = count_breaks, labels = format_count) +
+      (if (is_power) {
+        ggplot2::scale_y_continuous(limits = 0:1, breaks = 0:5 / 5, labels = format_target)
+      } else {
+        ggplot2::expand_limits(y = 0)
+      }) +
+      ggplot2::labs(
+        x = "Number of conditions, n", y = if (is_power) "Power" else "Variance",
+        subtitle = if (is_power) paste("Power for", describe_test(test)),
+        caption = if (is_proven) "Every design is proven optimal."
+      ) +
+      plot_theme() +
+      ggplot2::theme(legend.position = "bottom")
+  })
+}
+
+#' @rdname autoplot.glmm_curve
+#' @export
+plot.glmm_curve <- function(x, ...) {
+  with_user_call(autoplot(x, ...))
+}
+
+#' Plot a comparison of algorithms
+#'
+#' Shows, for each algorithm, how far its runs ended above the best variance found and how many
+#' designs they scored. A box holds the middle half of the runs, and its whiskers reach the
+#' extremes.
+#'
+#' @param object,x A result of [compare_algorithms()].
+#' @inheritParams autoplot.glmm_design
+#' @inherit autoplot.glmm_design return
+#' @examples
+#' trial <- nelder(~ cl(6) * t(5))
+#' trial$int <- as.numeric(trial$t >= trial$cl)
+#' model <- glmm_model(~ int + factor(t) + (1 | cl), trial, covariance = 0.04)
+#' plot(compare_algorithms(model, 60, "int", starts = 50, capacity = 10))
+#' @method autoplot glmm_comparison
+#' @export
+autoplot.glmm_comparison <- function(object, ...) {
+  with_user_call({
+    check_dots_empty(...)
+    check_result_columns(object, c("algorithm", "share_best"), "runs")
+    runs <- attr(object, "runs")
+    labels <- paste0(object$algorithm, "\n", format_percent(object$share_best + 1e-12), " best")
+    panels <- c("Variance above the best found (%)", "Designs scored in a run")
+    values <- data.frame(
+      algorithm = factor(runs$algorithm, rev(object$algorithm), rev(labels)),
+      panel = factor(rep(panels, each = nrow(runs)), panels),
+      value = c(round(100 * (runs$value / min(runs$value) - 1), 7), runs$evaluations)
+    )
+    values <- values[!is.na(values$algorithm), ]
+    ggplot2::ggplot(values, ggplot2::aes(.data$value, .data$algorithm)) +
+      ggplot2::geom_boxplot(
+        coef = 1e300, width = 0.5, colour = treatment_colours(1), fill = "grey90", orientation = "y"
+      ) +
+      ggplot2::facet_wrap("panel", scales = "free_x", strip.position = "bottom") +
+      ggplot2::scale_x_continuous(limits = c(0, NA), labels = format_count, n.breaks = 4) +
+      ggplot2::labs(
+        x = NULL, y = "Algorithm",
+        caption = "Boxes hold the middle half of the runs. Whiskers reach the extremes."
+      ) +
+      plot_theme() +
+      ggplot2::theme(
+        strip.placement = "outside", strip.text = ggplot2::element_text(size = ggplot2::rel(1)),
+        panel.spacing = ggplot2::unit(2, "lines"), panel.grid.major.y = ggplot2::element_blank()
+      )
+  })
+}
+
+#' @rdname autoplot.glmm_comparison
+#' @export
+plot.glmm_comparison <- plot.glmm_curve
+
+#' Refuses a table that has lost what its plot needs, as selecting columns does
+#'
+#' @param table (`data.frame`) A curve or a comparison.
+#' @param columns,attributes (`character`) What it must have.
+#' @noRd
+check_result_columns <- function(table, columns, attributes = NULL) {
+  lost <- c(setdiff(columns, names(table)), setdiff(attributes, names(attributes(table))))
+  if (length(lost) > 0) {
+    glmm_abort(c(
+      "The table has lost {.field {lost}}, which its plot needs.",
+      i = "Plot the whole result, or use {.fn as.data.frame} for an ordinary plot of some columns."
+    ))
+  }
+}
