@@ -30,17 +30,20 @@ plot_theme <- function() {
   ggplot2::theme_minimal() + ggplot2::theme(
     panel.grid.minor = ggplot2::element_blank(),
     plot.background = ggplot2::element_rect(fill = "white", colour = NA),
-    plot.caption = ggplot2::element_text(colour = "grey30")
+    plot.caption = ggplot2::element_text(colour = "grey30"), plot.title.position = "plot",
+    plot.caption.position = "plot"
   )
 }
 
-#' A function that keeps evenly spaced labels of a discrete axis
+#' Evenly spaced labels of a discrete axis
 #'
 #' @param labels (`character`) All of them.
 #' @param most (`number`) The most to keep.
 #' @noRd
 spaced_labels <- function(labels, most) {
-  labels[seq(1, length(labels), by = ceiling(length(labels) / most))]
+  gaps <- as.vector(outer(c(1, 2, 5), 10^(0:8)))
+  gap <- gaps[length(labels) / gaps <= most][1]
+  labels[seq(gap, length(labels), by = gap)]
 }
 
 #' A horizontal axis of categories, slanted when their labels would collide
@@ -53,6 +56,14 @@ category_axis <- function(labels) {
   ggplot2::scale_x_discrete(
     limits = labels, breaks = breaks, guide = ggplot2::guide_axis(angle = if (is_crowded) 45)
   )
+}
+
+#' The breaks for an axis of counts or weights
+#'
+#' @inheritParams allocation_plot
+#' @noRd
+measure_breaks <- function(measure) {
+  if (measure == "Weight") ggplot2::waiver() else count_breaks
 }
 
 #' Whole-numbered breaks for an axis of counts
@@ -138,13 +149,13 @@ map_plot <- function(cells, layout, measure) {
     ggplot2::scale_size_area(
       measure,
       max_size = if (is_even) size else 1.5 * size,
-      breaks = if (measure == "Weight") ggplot2::waiver() else count_breaks,
-      guide = if (is_even) "none" else "legend"
+      breaks = measure_breaks(measure),
+      guide = if (is_even) "none" else ggplot2::guide_legend(override.aes = list(fill = "grey50"))
     ) +
     (if (layout$is_spatial) ggplot2::coord_equal()) +
     ggplot2::labs(
       x = layout$x, y = layout$y,
-      caption = paste0("Outlined points are chosen", each, ". Grey dots are unused candidates.")
+      caption = paste0("Large points are chosen", each, ". Grey dots are unused candidates.")
     ) +
     plot_theme() +
     ggplot2::theme(panel.grid.major = ggplot2::element_blank())
@@ -164,9 +175,10 @@ bar_plot <- function(cells, layout, measure) {
   chosen <- cells[cells$amount > 0, ]
   plot <- ggplot2::ggplot(chosen, ggplot2::aes(.data$x, .data$amount, fill = .data$treatment))
   plot <- if (is_continuous) {
-    # Stems keep their width however close the values are. Arms stand side by side.
+    # Stems keep their width however close the values are. Arms at one value stand side by side.
     arm <- as.integer(chosen$treatment) - (nlevels(chosen$treatment) + 1) / 2
-    plot$data$x <- chosen$x + arm * diff(range(as.double(values))) / 70
+    is_shared <- chosen$x %in% chosen$x[duplicated(chosen$x)]
+    plot$data$x <- chosen$x + is_shared * arm * diff(range(as.double(values))) / 50
     plot +
       ggplot2::geom_rug(ggplot2::aes(.data$x), cells, colour = "grey60", inherit.aes = FALSE) +
       ggplot2::geom_linerange(ggplot2::aes(ymin = 0, ymax = .data$amount), colour = "grey30") +
@@ -176,7 +188,7 @@ bar_plot <- function(cells, layout, measure) {
     plot + ggplot2::geom_col(width = 0.7) + category_axis(levels(cells$x))
   }
   plot +
-    ggplot2::scale_y_continuous(breaks = if (measure == "Weight") ggplot2::waiver() else count_breaks) +
+    ggplot2::scale_y_continuous(breaks = measure_breaks(measure)) +
     ggplot2::labs(x = layout$x %||% "Condition", y = measure) +
     plot_theme() +
     ggplot2::theme(panel.grid.major.x = ggplot2::element_blank())

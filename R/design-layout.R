@@ -74,8 +74,8 @@ treatment_column <- function(model, fixed, contrast) {
   # The coefficient "factor(arm)b:z" refers to "armb" and "z".
   parts <- gsub("`|(as\\.)?factor\\(|\\)", "", unlist(strsplit(as.character(tested), ":")))
   is_arms <- function(name) {
-    most <- if (is.numeric(values[[name]]) && name %in% parts) 3 else 6
-    length(values[[name]]) %in% 2:most && any(paste0(name, c("", format(values[[name]]))) %in% parts)
+    most <- if (name %in% parts) 3 else 6
+    length(values[[name]]) %in% 2:most && any(c(name, paste0(name, values[[name]])) %in% parts)
   }
   Find(is_arms, fixed) %||% Find(function(name) length(values[[name]]) == 2, fixed)
 }
@@ -125,8 +125,21 @@ ordered_levels <- function(column) {
   } else if (length(unique(gsub("[0-9]+", "", values))) == 1) {
     values <- values[order(nchar(values), values, method = "radix")]
   }
-  labels <- if (is.numeric(values)) trimws(formatC(values, 7, format = "fg")) else as.character(values)
+  labels <- as.character(values)
+  if (is.numeric(values)) {
+    labels <- formatC(values, digits = 7, format = "fg", width = 1)
+  }
   structure(vctrs::vec_match(column, values), levels = make.unique(labels), class = "factor")
+}
+
+#' A column as the model reads it, except that TRUE and FALSE keep their names
+#'
+#' @param space (`glmm_space`) The space.
+#' @param name (`string`) The column.
+#' @noRd
+layout_column <- function(space, name) {
+  column <- space$models[[1]]$data[[name]]
+  if (is.logical(column)) as.vector(column) else clean_column(column, name, NULL)
 }
 
 #' Sums an amount over the rows that share a place in a layout
@@ -135,18 +148,18 @@ ordered_levels <- function(column) {
 #' @param layout (`list`) A result of `design_layout()`.
 #' @param amount (`numeric`) One for each row of the data.
 #' @returns A data frame with a row for each place that has candidates: `x`, `y` if the layout has
-#'   it, the `amount`, and the `treatment` as a factor. Bars have a row for each treatment. Elsewhere
-#'   a place with several is `"mixed"`, and if all are the treatment is left out.
+#'   it, the `amount`, and the `treatment` as a factor. Bars have a row for each treatment.
+#'   Elsewhere a place with several is `"mixed"`, and if all are there is no treatment.
 #' @noRd
 layout_cells <- function(space, layout, amount) {
-  data <- space$models[[1]]$data
-  column <- function(name) if (!is.null(name)) clean_column(data[[name]], name, NULL)
+  column <- function(name) if (!is.null(name)) layout_column(space, name)
   treatment <- if (!is.null(layout$treatment)) ordered_levels(column(layout$treatment))
   keys <- list(x = column(layout$x) %||% space$condition)
   keys$y <- column(layout$y)
   place <- group_index(c(keys, if (layout$kind == "bars" && !is.null(treatment)) list(treatment)))
   first <- which(!duplicated(place))
-  cells <- data.frame(lapply(keys, `[`, first), amount = as.vector(rowsum(as.double(amount), place)))
+  cells <- data.frame(lapply(keys, `[`, first))
+  cells$amount <- as.vector(rowsum(as.double(amount), place))
   mixed <- unique(place[as.integer(treatment) != as.integer(treatment)[first][place]])
   if (!is.null(treatment) && length(mixed) < length(first)) {
     levels <- union(levels(treatment), if (length(mixed) > 0) "mixed")
@@ -162,7 +175,7 @@ layout_cells <- function(space, layout, amount) {
 #' @returns Integers, in the order of `ordered_levels()`.
 #' @noRd
 enclosing_conditions <- function(space, name) {
-  level <- as.integer(ordered_levels(clean_column(space$models[[1]]$data[[name]], name, NULL)))
+  level <- as.integer(ordered_levels(layout_column(space, name)))
   condition <- space$condition[match(seq_len(max(level)), level)]
   if (all(condition[level] == space$condition)) condition
 }

@@ -59,7 +59,8 @@ autoplot.glmm_weights <- function(object, axes = NULL, treatment = NULL, ...) {
       layout <- list(kind = "bars", x = layout$y)
     }
     layout <- chosen_layout(layout, space, axes, treatment)
-    cells <- layout_cells(space, layout, (object$weights / tabulate(space$condition))[space$condition])
+    per_row <- object$weights / tabulate(space$condition)
+    cells <- layout_cells(space, layout, per_row[space$condition])
     # An interior-point method leaves traces of weight everywhere.
     cells$amount[cells$amount < 1e-4 * max(cells$amount)] <- 0
     size <- if (!is.null(object[["n"]])) paste(" for n =", format_count(object[["n"]]))
@@ -94,8 +95,8 @@ chosen_layout <- function(layout, space, axes, treatment) {
     names <- axis_names(axes)
     columns <- data_columns(data, names, "axes")
     is_spatial <- isTRUE(layout$is_spatial) && setequal(names, c(layout$x, layout$y))
-    is_fine <- function(column) any(column != round(column))
-    is_map <- all(vapply(columns, is.numeric, TRUE)) && (is_spatial || all(vapply(columns, is_fine, TRUE)))
+    is_fractional <- function(column) is.numeric(column) && any(column != round(column))
+    is_map <- is_spatial || all(vapply(columns, is_fractional, TRUE))
     layout <- list(
       kind = if (length(names) == 1) "bars" else if (is_map) "map" else "grid", x = names[1],
       y = if (length(names) == 2) names[2], treatment = layout$treatment, is_spatial = is_spatial

@@ -77,7 +77,7 @@ describe_contrast <- function(contrasts) {
   describe <- function(weights, names) {
     sizes <- ifelse(abs(weights) == 1, "", paste0(format_estimate(abs(weights)), " "))
     terms <- paste0(ifelse(weights < 0, "- ", "+ "), sizes, names)[weights != 0]
-    sub("^\\+ ", "", paste(terms, collapse = " "))
+    sub("^\\+ |^(-) ", "\\1", paste(terms, collapse = " "))
   }
   texts <- lapply(contrasts, function(contrast) apply(contrast, 2, describe, rownames(contrast)))
   format_first(unique(unlist(texts)), 8)

@@ -97,7 +97,8 @@ is_proven_empty <- function(problem, cap) {
   limits <- design_limits(
     problem$space, cap[["n"]], given[["include"]], given[["exclude"]], cap$constraints
   )
-  built <- build_problem(problem_statement(problem$space, problem$contrasts, limits, problem$robust))
+  statement <- problem_statement(problem$space, problem$contrasts, limits, problem$robust)
+  built <- build_problem(statement)
   found <- engine_prove(built$pointer, NULL, "any", engine_settings())
   identical(found$failure, "no_design") && found$proven
 }

@@ -13,7 +13,8 @@
 #'
 #' @section Costs:
 #' With a [budget()] in `constraints`, its cost is minimised, and its `total` is the most that may
-#' be spent. With several budgets the first is minimised and the others are limits.
+#' be spent. With several budgets the first is minimised and the others are limits. Costs with no
+#' common unit take more searches, and count as equal within a ten-millionth of the least charge.
 #'
 #' @section Several models:
 #' A design reaches the power when the test has that power at the variance that `robust` defines,
@@ -111,16 +112,15 @@ lowest_step <- function(problem, scale, target) {
       break
     }
     if (is.null(best)) {
-      guess <- extrapolate_step(searches, goal)
+      guess <- expected_step(searches, scale, goal)
       if (guess >= scale$last && !is_ceiling_checked) {
         check_ceiling(problem, target)
         is_ceiling_checked <- TRUE
       }
       if (step >= scale$last || has_levelled_off(searches, result, goal)) {
-        abort_underpowered(result, scale, target, is_last = step >= scale$last)
+        abort_underpowered(result, target, is_last = step >= scale$last)
       }
-      step <- min(max(guess, step + scale$stride * 2^(nrow(searches) - 3)), 10 * step, scale$last)
-      step <- ceiling(step)
+      step <- grow_step(searches, guess, scale)
     } else {
       step <- narrow_step(searches, reaches(searches$value), scale, goal)
       if (is.na(step)) {
@@ -150,9 +150,9 @@ search_record <- function(result, step, scale) {
   if (!is_design(result)) {
     return(data.frame(step = step, used = step, value = Inf, lower_bound = NA_real_))
   }
-  data.frame(
-    step = step, used = scale$step(result), value = result$value, lower_bound = result$lower_bound
-  )
+  # A design may pass a very fine cap by the rounding that the engine allows.
+  used <- min(scale$step(result), step)
+  data.frame(step = step, used = used, value = result$value, lower_bound = result$lower_bound)
 }
 
 #' The lowest step that no bound rules out
@@ -165,99 +165,11 @@ search_record <- function(result, step, scale) {
 #' @noRd
 proven_step <- function(problem, scale, searches, reaches) {
   # The margin covers rounding in the bound.
-  ruled_out <- max(searches$step[which(!reaches(searches$lower_bound * (1 - 1e-9)))], scale$least - 1)
+  is_hopeless <- !reaches(searches$lower_bound * (1 - 1e-9))
+  ruled_out <- max(searches$step[which(is_hopeless)], scale$least - 1)
   empty <- max(searches$step[is.infinite(searches$value)], -1)
   if (empty > ruled_out && is_proven_empty(problem, scale$cap(empty))) {
     ruled_out <- empty
   }
   ruled_out + 1
-}
-
-#' Whether a large design has almost stopped improving, far short of the goal
-#'
-#' Constraints can put a ceiling on power in a space that has no largest design.
-#'
-#' @param searches (`data.frame`) Results of `search_record()`, at rising steps.
-#' @param result (`glmm_design` or `error`) The last search.
-#' @param goal (`number`) The variance to reach.
-#' @noRd
-has_levelled_off <- function(searches, result, goal) {
-  last <- utils::tail(searches, 2)
-  is_design(result) && length(result$conditions) >= 5000 && nrow(last) == 2 &&
-    last$step[2] >= 10 * last$step[1] && -diff(last$value) < (last$value[2] - goal) / 10
-}
-
-#' Refuses a power that even the whole space falls short of
-#'
-#' @inheritParams lowest_step
-#' @noRd
-check_ceiling <- function(problem, target) {
-  upper <- problem$limits$upper
-  # The whole space may be singular, or too large to factorise, when its designs are not.
-  variance <- tryCatch(whole_space_variance(problem), glmmdesign_error = function(error) 0)
-  reached <- test_power(target, variance)
-  if (reached >= target$power || is.infinite(variance)) {
-    return(invisible())
-  }
-  is_endless <- any(upper > most_repeats())
-  whole <- if (is_endless) {
-    paste("with conditions taken", format_count(most_repeats()), "times each")
-  } else {
-    paste("of", format_counted(sum(upper), "condition"))
-  }
-  glmm_abort(c(
-    "No design reaches a {.arg power} of {format_target(target$power)}: even the whole space,
-     {whole}, gives only {format_percent(reached)}.",
-    i = if (is_endless && !has_copies(problem$space)) {
-      "Repeats share their random effects. Add clusters or sites, or aim at a larger {.arg effect}."
-    } else {
-      "Add candidates, raise {.arg capacity} or {.arg copies}, or aim at a larger {.arg effect}."
-    }
-  ), class = "glmmdesign_no_design")
-}
-
-#' The objective when every condition is taken as often as it may be, without listing the repeats
-#'
-#' The mean of k repeats has 1/k of the noise, and k copies have k times the information.
-#'
-#' @param problem (`list`) A result of `repeated_search()`.
-#' @noRd
-whole_space_variance <- function(problem) {
-  space <- problem$space
-  repeats <- pmin(problem$limits$upper, most_repeats())[space$condition]
-  space$models <- lapply(space$models, function(model) {
-    if (has_copies(space)) {
-      model$x <- model$x * sqrt(repeats)
-    } else {
-      model$noise <- model$noise / pmax(repeats, 1)
-    }
-    model
-  })
-  variances <- model_variances(space, problem$contrasts, which(repeats > 0))
-  combine_variances(variances, space$weights, problem$robust)
-}
-
-#' Says what power the limits leave
-#'
-#' @param result (`glmm_design` or `error`) The largest search.
-#' @inheritParams lowest_step
-#' @param is_last (`flag`) Did that search cover every design?
-#' @noRd
-abort_underpowered <- function(result, scale, target, is_last) {
-  if (!is_design(result)) {
-    stop(result)
-  }
-  is_proven <- is_last && isTRUE(test_power(target, result$lower_bound) < target$power)
-  labels <- unique(result$constraints$constraint)
-  glmm_abort(c(
-    paste(
-      "No design", if (length(labels) > 0) "within {.code {labels}}",
-      if (is_proven) "reaches" else "was found that reaches",
-      "a {.arg power} of {format_target(target$power)}."
-    ),
-    i = "The best found, with {format_counted(length(result$conditions), 'condition')}, gives
-         {format_percent(test_power(target, result$value))}{if (is_last) '' else
-         ', and the power has levelled off'}.",
-    i = "Relax the limits, add candidates, or aim at a larger {.arg effect}."
-  ), class = "glmmdesign_no_design")
 }

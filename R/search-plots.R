@@ -22,8 +22,8 @@ autoplot.glmm_curve <- function(object, what = NULL, ...) {
     check_dots_empty(...)
     check_result_columns(object, c("n", "variance", "lower_bound", "status"))
     test <- attr(object, "test")
-    what <- check_choice(what %||% if (is.null(test)) "variance" else "power", c("variance", "power"))
-    is_power <- what == "power"
+    what <- what %||% if (is.null(test)) "variance" else "power"
+    is_power <- check_choice(what, c("variance", "power")) == "power"
     if (is_power && is.null(test)) {
       glmm_abort("This curve has no power to plot. Give {.fn design_curve} an {.arg effect}.")
     }
@@ -89,21 +89,27 @@ autoplot.glmm_comparison <- function(object, ...) {
     check_result_columns(object, c("algorithm", "share_best"), "runs")
     runs <- attr(object, "runs")
     labels <- paste0(object$algorithm, "\n", format_percent(object$share_best + 1e-12), " best")
-    panels <- c("Variance above the best found (%)", "Designs scored in a run")
+    panels <- c("Excess variance (%)", "Designs scored")
     values <- data.frame(
       algorithm = factor(runs$algorithm, rev(object$algorithm), rev(labels)),
       panel = factor(rep(panels, each = nrow(runs)), panels),
       value = c(round(100 * (runs$value / min(runs$value) - 1), 7), runs$evaluations)
     )
     values <- values[!is.na(values$algorithm), ]
+    quartiles <- function(value) {
+      ends <- c("ymin", "lower", "middle", "upper", "ymax")
+      data.frame(as.list(rlang::set_names(stats::quantile(value), ends)))
+    }
     ggplot2::ggplot(values, ggplot2::aes(.data$value, .data$algorithm)) +
-      ggplot2::geom_boxplot(
-        coef = 1e300, width = 0.5, colour = treatment_colours(1), fill = "grey90", orientation = "y"
+      ggplot2::stat_summary(
+        fun.data = quartiles, geom = "boxplot", orientation = "y", width = 0.5,
+        colour = treatment_colours(1), fill = "grey90"
       ) +
       ggplot2::facet_wrap("panel", scales = "free_x", strip.position = "bottom") +
-      ggplot2::scale_x_continuous(limits = c(0, NA), labels = format_count, n.breaks = 4) +
+      ggplot2::scale_x_continuous(limits = c(0, NA), labels = format_count) +
       ggplot2::labs(
         x = NULL, y = "Algorithm",
+        subtitle = paste("Runs against the best variance found,", format_estimate(min(runs$value))),
         caption = "Boxes hold the middle half of the runs. Whiskers reach the extremes."
       ) +
       plot_theme() +

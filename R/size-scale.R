@@ -51,7 +51,8 @@ cost_scale <- function(problem) {
 #' @inheritParams size_scale
 #' @noRd
 first_size <- function(problem) {
-  2 * ncol(problem$space$models[[1]]$x)
+  condition <- problem$space$condition
+  max(ceiling(2 * ncol(problem$space$models[[1]]$x) * max(condition) / length(condition)), 2)
 }
 
 #' The repeats of a condition that stand for no limit. A larger design could not be listed.
@@ -86,25 +87,46 @@ crossing_step <- function(steps, values, goal) {
   if (isTRUE(slope > 0 && inverse > 0)) 1 / inverse else Inf
 }
 
-#' The step at which the goal is expected, from the latest two searches that found a design
+#' The step at which the goal is expected, from the two designs that are nearest to it
 #'
 #' @param searches (`data.frame`) Results of `search_record()`.
+#' @param scale (`list`) The scale.
 #' @param goal (`number`) The variance to reach.
 #' @noRd
-extrapolate_step <- function(searches, goal) {
-  found <- utils::tail(searches[is.finite(searches$value), ], 2)
-  switch(nrow(found) + 1,
-    4 * max(searches$step),
-    found$used * found$value / goal,
-    crossing_step(found$used, found$value, goal)
-  )
+expected_step <- function(searches, scale, goal) {
+  found <- searches[is.finite(searches$value), ]
+  if (nrow(found) == 0) {
+    return(4 * max(searches$step))
+  }
+  found <- found[order(abs(found$value - goal), -found$step), ]
+  # Designs that are less than a condition apart say little about the slope.
+  other <- which(abs(found$used - found$used[1]) >= scale$stride)[1]
+  if (is.na(other)) {
+    return(max(found$used[1], 1) * found$value[1] / goal)
+  }
+  crossing_step(found$used[c(other, 1)], found$value[c(other, 1)], goal)
+}
+
+#' The next step to search when no design has reached the power yet
+#'
+#' @inheritParams expected_step
+#' @param guess (`number`) A result of `expected_step()`.
+#' @noRd
+grow_step <- function(searches, guess, scale) {
+  latest <- searches[nrow(searches), ]
+  # The constraints have stopped the design growing, so lifting the cap makes no large search.
+  if (scale$measure == "size" && latest$used < latest$step / 2) {
+    return(scale$last)
+  }
+  # A doubling minimum keeps a curve that is always too hopeful from creeping.
+  least <- latest$step + scale$stride * 2^(nrow(searches) - 3)
+  ceiling(min(max(guess, least), 10 * latest$step, scale$last))
 }
 
 #' The next step to search below the best design so far, or `NA` when none is left
 #'
-#' @inheritParams extrapolate_step
+#' @inheritParams expected_step
 #' @param passed (`logical`) Whether each search reached the power.
-#' @param scale (`list`) The scale.
 #' @noRd
 narrow_step <- function(searches, passed, scale, goal) {
   bracket <- function(count) {
@@ -112,19 +134,23 @@ narrow_step <- function(searches, passed, scale, goal) {
     high <- min(searches$used[is_known & passed], Inf)
     c(max(searches$step[is_known & !passed & searches$step < high], scale$least - 1), high)
   }
-  ends <- bracket(length(passed))
+  count <- length(passed)
+  ends <- bracket(count)
   if (diff(ends) <= 1) {
     return(NA)
   }
-  guess <- extrapolate_step(searches, goal)
-  # Bisection takes over when the curve misleads, which bounds the number of searches.
-  is_slow <- diff(ends) > diff(bracket(length(passed) - 3)) / 2
-  if (is_slow || guess > ends[2] + scale$stride || guess < ends[1] - scale$stride) {
-    guess <- mean(ends)
+  guess <- expected_step(searches, scale, goal)
+  is_near <- abs(guess - ends[2]) < scale$stride
+  # A failure just below the best design ends the search, however fine the steps are. That is tried
+  # until it once finds a cheaper design, and after that when a search finds nothing new.
+  has_crept <- any(passed & (searches$step + 1) %in% searches$used[passed])
+  if (searches$used[count] %in% searches$used[-count] || (is_near && !has_crept)) {
+    return(ends[2] - 1)
   }
-  # A failure just below the best design ends the search, however fine the steps are.
-  if (guess > ends[2] - scale$stride && !is_slow) {
-    guess <- ends[2]
+  # Bisection takes over when the curve misleads, which bounds the number of searches.
+  is_slow <- diff(ends) > diff(bracket(count - 3)) / 2
+  if (is_slow || guess > ends[2] + scale$stride || guess <= ends[1] - 1) {
+    guess <- mean(ends)
   }
   min(max(ceiling(guess), ends[1] + 1), ends[2] - 1)
 }
