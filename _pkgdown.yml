@@ -1,0 +1,64 @@
+destination: .build/site
+
+template:
+  bootstrap: 5
+
+reference:
+  - title: Overview
+    contents:
+      - glmmdesign-package
+  - title: Candidates and models
+    contents:
+      - nelder
+      - glmm_model
+      - covariance_functions
+      - beta_family
+      - update.glmm_model
+      - as_glmm_model
+      - prior_models
+  - title: Find a design
+    contents:
+      - design_space
+      - optim_design
+      - constraints
+      - sample_size
+      - design_curve
+      - optim_weights
+      - apportion
+  - title: Judge a design
+    contents:
+      - design_variance
+      - design_power
+      - compare_designs
+      - compare_algorithms
+      - information_matrix
+      - simulate.glmm_model
+  - title: Show a design
+    contents:
+      - summary.glmm_design
+      - starts_with("autoplot.")
+      - tidy.glmm_design
+      - as.data.frame.glmm_design
+  - title: Scripts written for glmmrOptim
+    contents:
+      - Model
+      - DesignSpace
+      - setParallel
+
+articles:
+  - title: Plan a study
+    navbar: ~
+    contents:
+      - glmmdesign
+      - budget
+  - title: The paper's examples
+    navbar: The paper's examples
+    contents:
+      - examples-a-c
+      - example-d
+      - examples-e-h
+  - title: Background
+    navbar: Background
+    contents:
+      - method
+      - glmmr
