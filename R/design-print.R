@@ -156,7 +156,8 @@ describe_limits <- function(design) {
   texts <- vapply(unique(binding$constraint), function(label) {
     groups <- binding$limit[binding$constraint == label]
     is_grouped <- startsWith(label, "group_limit")
-    paste0(label, " binds", if (is_grouped) paste(" for", format_first(groups, if (max(nchar(groups)) > 8) 2 else 6)))
+    most <- if (max(nchar(groups)) > 8) 2 else 6
+    paste0(label, " binds", if (is_grouped) paste(" for", format_first(groups, most)))
   }, "")
   if (length(texts) == 0) "none binds" else paste(texts, collapse = "; ")
 }

@@ -19,7 +19,8 @@
 #' trial <- nelder(~ cl(6) * t(5))
 #' trial$int <- as.numeric(trial$t >= trial$cl)
 #' model <- glmm_model(~ int + factor(t) + (1 | cl), trial, covariance = 0.04)
-#' design <- optim_design(model, 60, "int", capacity = 10, constraints = group_limit(~ cl, max = 12))
+#' limit <- group_limit(~ cl, max = 12)
+#' design <- optim_design(model, 60, "int", capacity = 10, constraints = limit)
 #'
 #' design
 #' summary(design)

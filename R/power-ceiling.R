@@ -1,15 +1,36 @@
+#' Ends a search for more power when a higher cap cannot help
+#'
+#' @param result (`glmm_design` or `error`) The latest search, which fell short.
+#' @param searches (`data.frame`) Results of `search_record()`, at rising steps.
+#' @param scale (`list`) The scale.
+#' @param target (`list`) A result of `power_target()`.
+#' @param goal (`number`) The variance to reach.
+#' @noRd
+check_room <- function(result, searches, scale, target, goal) {
+  step <- max(searches$step)
+  if (!is_design(result)) {
+    if (step >= min(scale$ample, scale$last)) {
+      stop(result)
+    }
+  } else if (result$status == "interrupted") {
+    rlang::interrupt()
+  } else if (step >= scale$last || has_levelled_off(searches, result, goal)) {
+    abort_underpowered(result, target, is_last = step >= scale$last)
+  }
+}
+
 #' Whether a large design has almost stopped improving, far short of the goal
 #'
 #' Constraints can put a ceiling on power in a space that has no largest design. On the curve
 #' a + b / n, all further growth gains a ninth of what the last tenfold growth did.
 #'
 #' @param searches (`data.frame`) Results of `search_record()`, at rising steps.
-#' @param result (`glmm_design` or `error`) The last search.
+#' @param result (`glmm_design`) The last search.
 #' @param goal (`number`) The variance to reach.
 #' @noRd
 has_levelled_off <- function(searches, result, goal) {
   last <- utils::tail(searches, 2)
-  is_design(result) && length(result$conditions) >= 1000 && nrow(last) == 2 &&
+  length(result$conditions) >= 1000 && nrow(last) == 2 &&
     last$step[2] >= 10 * last$step[1] && -diff(last$value) < (last$value[2] - goal) / 2
 }
 
@@ -66,14 +87,11 @@ whole_space_variance <- function(problem) {
 
 #' Says what power the limits leave
 #'
-#' @param result (`glmm_design` or `error`) The largest search.
+#' @param result (`glmm_design`) The largest search.
 #' @param target (`list`) A result of `power_target()`.
 #' @param is_last (`flag`) Did that search cover every design?
 #' @noRd
 abort_underpowered <- function(result, target, is_last) {
-  if (!is_design(result)) {
-    stop(result)
-  }
   is_proven <- is_last && isTRUE(test_power(target, result$lower_bound) < target$power)
   labels <- unique(result$constraints$constraint)
   glmm_abort(c(

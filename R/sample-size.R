@@ -43,7 +43,7 @@
 #' @examples
 #' trial <- nelder(~ cl(6) * t(5))
 #' trial$int <- as.numeric(trial$t >= trial$cl)
-#' model <- glmm_model(~ int + factor(t) + (1 | cl), trial, covariance = 0.04)
+#' model <- glmm_model(~ int + factor(t) + (1 | cl) + (1 | cl:t), trial, covariance = c(0.04, 0.01))
 #' space <- design_space(model, capacity = 20)
 #'
 #' sample_size(space, "int", effect = 0.6)
@@ -97,41 +97,52 @@ power_target <- function(test, power) {
 lowest_step <- function(problem, scale, target) {
   goal <- variance_for_power(target, target$power)
   reaches <- function(variance) test_power(target, variance) >= target$power
-  searches <- NULL
-  best <- NULL
-  is_ceiling_checked <- FALSE
-  step <- scale$first
-  repeat {
-    result <- search_under(problem, scale$cap(step))
-    searches <- rbind(searches, search_record(result, step, scale))
-    if (is_design(result) && reaches(result$value)) {
-      best <- result
-    }
-    if (is_design(result) && result$status == "interrupted") {
-      best <- replace(best %||% rlang::interrupt(), "status", "interrupted")
+  found <- first_passing(problem, scale, target, goal)
+  best <- found$design
+  searches <- found$searches
+  while (best$status != "interrupted") {
+    step <- narrow_step(searches, reaches(searches$value), scale, goal)
+    if (is.na(step)) {
       break
     }
-    if (is.null(best)) {
-      guess <- expected_step(searches, scale, goal)
-      if (guess >= scale$last && !is_ceiling_checked) {
-        check_ceiling(problem, target)
-        is_ceiling_checked <- TRUE
-      }
-      if (step >= scale$last || has_levelled_off(searches, result, goal)) {
-        abort_underpowered(result, target, is_last = step >= scale$last)
-      }
-      step <- grow_step(searches, guess, scale)
-    } else {
-      step <- narrow_step(searches, reaches(searches$value), scale, goal)
-      if (is.na(step)) {
-        break
-      }
+    result <- search_under(problem, scale$cap(step))
+    searches <- rbind(searches, search_record(result, step, scale))
+    if (reaches(searches$value[nrow(searches)])) {
+      best <- result
+    } else if (identical(result$status, "interrupted")) {
+      best$status <- "interrupted"
     }
   }
   list(
     design = best, step = scale$step(best), searches = searches,
     needed = proven_step(problem, scale, searches, reaches)
   )
+}
+
+#' Raises the cap until a design reaches the power, or says why none will
+#'
+#' @inheritParams lowest_step
+#' @param goal (`number`) The variance that gives the power.
+#' @returns A list of that `design` and the `searches`.
+#' @noRd
+first_passing <- function(problem, scale, target, goal) {
+  searches <- NULL
+  is_ceiling_checked <- FALSE
+  step <- scale$first
+  repeat {
+    result <- search_under(problem, scale$cap(step))
+    searches <- rbind(searches, search_record(result, step, scale))
+    if (test_power(target, searches$value[nrow(searches)]) >= target$power) {
+      return(list(design = result, searches = searches))
+    }
+    guess <- expected_step(searches, scale, goal)
+    if (max(guess, step) >= scale$last && !is_ceiling_checked) {
+      check_ceiling(problem, target)
+      is_ceiling_checked <- TRUE
+    }
+    check_room(result, searches, scale, target, goal)
+    step <- grow_step(searches, guess, scale)
+  }
 }
 
 #' @param x (any) A result of `search_under()`.

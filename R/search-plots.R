@@ -106,7 +106,9 @@ autoplot.glmm_comparison <- function(object, ...) {
         colour = treatment_colours(1), fill = "grey90"
       ) +
       ggplot2::facet_wrap("panel", scales = "free_x", strip.position = "bottom") +
-      ggplot2::scale_x_continuous(limits = c(0, NA), labels = format_count) +
+      ggplot2::scale_x_continuous(
+        limits = c(0, NA), labels = format_count, guide = ggplot2::guide_axis(check.overlap = TRUE)
+      ) +
       ggplot2::labs(
         x = NULL, y = "Algorithm",
         subtitle = paste("Runs against the best variance found,", format_estimate(min(runs$value))),

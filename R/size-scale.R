@@ -3,7 +3,8 @@
 #' @param problem (`list`) A result of `repeated_search()`.
 #' @returns A list of the `measure` and the `unit` of one step; the `least`, `first` and `last`
 #'   steps to try; the `stride`, which is the steps that one more condition takes; `cap(step)`, for
-#'   `search_under()`; and `step(design)`, what a design uses.
+#'   `search_under()`; `step(design)`, what a design uses; and a step that is `ample` for some
+#'   design, if any exists.
 #' @noRd
 size_scale <- function(problem) {
   least <- problem$limits$n
@@ -11,7 +12,7 @@ size_scale <- function(problem) {
   list(
     measure = "size", unit = 1, least = least, first = min(max(first_size(problem), least), last),
     last = last, stride = 1, cap = function(step) size_cap(problem, step),
-    step = function(design) length(design$conditions)
+    step = function(design) length(design$conditions), ample = ample_size(problem)
   )
 }
 
@@ -42,7 +43,8 @@ cost_scale <- function(problem) {
   first <- first_size(problem) * max(prices$costs, 0) + 2 * max(prices$fees, 0)
   list(
     measure = "cost", unit = unit, least = 0, first = min(ceiling(first / unit), last), last = last,
-    stride = min(charges) / unit, cap = cap, step = function(design) round(design$spent[1] / unit)
+    stride = min(charges) / unit, cap = cap, step = function(design) round(design$spent[1] / unit),
+    ample = (ample_size(problem) * max(prices$costs, 0) + sum(prices$fees)) / unit
   )
 }
 
@@ -53,6 +55,18 @@ cost_scale <- function(problem) {
 first_size <- function(problem) {
   condition <- problem$space$condition
   max(ceiling(2 * ncol(problem$space$models[[1]]$x) * max(condition) / length(condition)), 2)
+}
+
+#' A size that some feasible design which estimates the contrast does not exceed, if there is one
+#'
+#' Any such design can shed all but what its minimums need and a condition for each coefficient.
+#'
+#' @inheritParams size_scale
+#' @noRd
+ample_size <- function(problem) {
+  minimums <- vapply(do.call(c, unname(problem$limits$sums)), `[[`, 1, "min")
+  coefficients <- vapply(problem$space$models, function(model) ncol(model$x), 1L)
+  sum(minimums, problem$limits$lower, coefficients)
 }
 
 #' The repeats of a condition that stand for no limit. A larger design could not be listed.

@@ -28,6 +28,14 @@ test_that("shared random effects put a ceiling on unlimited capacity", {
   )
 })
 
+test_that("constraints in conflict are reported although the space has no largest design", {
+  limits <- list(group_limit(~ int, min = 30), max_groups(~ int, 1))
+  expect_error(
+    sample_size(two_arms(), "int", 1, constraints = limits), "together",
+    class = "glmmdesign_no_design"
+  )
+})
+
 test_that("limits that leave too little power are named", {
   expect_refusals(
     sample_size(two_arms(10), "int", 1.2),
