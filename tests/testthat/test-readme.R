@@ -17,6 +17,6 @@ test_that("the README's example runs as written, and prints what the README show
   expect_equal(session$design$value, 0.0465373381, tolerance = 1e-8)
   expect_identical(session$design$status, "optimal")
   # Its mirror image is as good, so the table of counts is compared only by its values.
-  words <- function(lines) sort(scan(text = lines, what = "", quote = "", quiet = TRUE))
+  words <- function(lines) sort(unlist(strsplit(trimws(chartr("*", " ", lines)), " +")))
   expect_identical(words(output), words(block(first + 2)))
 })
