@@ -2,11 +2,12 @@
 #'
 #' @param limits A result of `design_limits()`.
 #' @param proven Whether the engine proved that there is none.
+#' @param is_met Whether some counts meet the limits, or `NA` if that is not known.
 #' @noRd
-abort_no_design <- function(limits, proven) {
+abort_no_design <- function(limits, proven, is_met = is_satisfiable(limits, limit_parts(limits))) {
   parts <- limit_parts(limits)
   labels <- names(parts)
-  if (isFALSE(is_satisfiable(limits, parts))) {
+  if (isFALSE(is_met)) {
     # Drop each part that the conflict survives without, so that all that are left matter.
     for (label in labels) {
       fewer <- parts[names(parts) != label]
@@ -15,6 +16,13 @@ abort_no_design <- function(limits, proven) {
     glmm_abort(c(
       "No design meets {.code {names(parts)}}{if (length(parts) > 1) ' together' else ''}.",
       i = "Relax or remove {if (length(parts) > 1) 'one of them' else 'it'}, or enlarge the space."
+    ), class = "glmmdesign_no_design")
+  }
+  if (is.na(is_met)) {
+    glmm_abort(c(
+      "No design {if (proven) 'both meets' else 'was found that meets'} {.code {labels}} and can
+       estimate {.arg contrast}.",
+      i = "The limits may be in conflict. Relax one of them, or enlarge the space."
     ), class = "glmmdesign_no_design")
   }
   verdict <- if (proven) "can" else "was found that can"

@@ -36,7 +36,8 @@ constraint_sums.glmm_group_limit <- function(constraint, space) {
   }
   limited <- which(lower > 0 | is.finite(upper))
   lapply(limited, function(group) {
-    new_sum(groups$labels[group], groups$members[[group]], 1, min = lower[group], max = upper[group])
+    members <- groups$members[[group]]
+    new_sum(groups$labels[group], members, 1, min = lower[group], max = upper[group])
   })
 }
 

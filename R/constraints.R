@@ -8,9 +8,9 @@
 #' * `budget()` bounds the total cost. Under a budget `n` may be left out, and the search then
 #'   chooses the size too.
 #'
-#' A condition belongs to every group that one of its rows is in. In a space with `copies`, each copy
-#' of a group that lies within one condition is a new group: it pays its own set-up cost and counts
-#' towards `max_groups()`. `group_limit()` counts the copies of a group together.
+#' A condition belongs to every group that one of its rows is in. In a space with `copies`, each
+#' copy of a group that lies within one condition is a new group: it pays its own set-up cost and
+#' counts towards `max_groups()`. `group_limit()` counts the copies of a group together.
 #'
 #' @param by The groups: a one-sided formula such as `~ cl`, column names, or one label per row.
 #' @param min,max Whole numbers. For `group_limit()` each is one number or one per group, named by
@@ -28,7 +28,8 @@
 #' model <- glmm_model(~ int + factor(t) + (1 | cl), trial, covariance = 0.04)
 #' space <- design_space(model, capacity = 20)
 #'
-#' optim_design(space, 60, "int", constraints = list(max_groups(~ cl, 4), group_limit(~ t, max = 30)))
+#' limits <- list(max_groups(~ cl, 4), group_limit(~ t, max = 30))
+#' optim_design(space, 60, "int", constraints = limits)
 #' optim_design(space, contrast = "int", constraints = budget(200, setup = list(cl = 25)))
 #' @name constraints
 NULL

@@ -34,7 +34,8 @@ contrast_matrix <- function(contrast, model) {
   }
   check_number(contrast, lengths = NULL)
   given <- as.matrix(contrast)
-  full <- matrix(0, length(coefficients), ncol(given), dimnames = list(coefficients, colnames(given)))
+  full <- matrix(0, length(coefficients), ncol(given))
+  dimnames(full) <- list(coefficients, colnames(given))
   full[contrast_positions(given, model), ] <- given
   if (any(colSums(full != 0) == 0)) {
     glmm_abort(c(
@@ -55,8 +56,8 @@ contrast_positions <- function(given, model) {
   if (is.null(rownames(given))) {
     if (nrow(given) != length(coefficients)) {
       glmm_abort(c(
-        "{.arg contrast} must have {length(coefficients)} {if (ncol(given) > 1) 'rows' else 'values'},
-         one per coefficient, not {nrow(given)}.",
+        "{.arg contrast} must have {length(coefficients)}
+         {if (ncol(given) > 1) 'rows' else 'values'}, one per coefficient, not {nrow(given)}.",
         i = "The coefficients are, in order: {.var {coefficients}}.",
         i = "Or name those that matter, and the rest are 0."
       ))

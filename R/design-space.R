@@ -18,8 +18,8 @@
 #'   differ in size, and are numbered in order of first appearance.
 #' @param capacity,copies How often a condition may be taken: one whole number, or one per
 #'   condition. `Inf` is allowed. Set at most one of the two.
-#' @returns A list of class `glmm_space`, with the `models`, their `weights`, the `condition` of each
-#'   row, `capacity`, `copies`, and whether the conditions are `uncorrelated`.
+#' @returns A list of class `glmm_space`, with the `models`, their `weights`, the `condition` of
+#'   each row, `capacity`, `copies`, and whether the conditions are `uncorrelated`.
 #' @seealso [optim_design()] to search it, and [optim_weights()] for approximate designs.
 #' @examples
 #' trial <- nelder(~ cl(6) * t(5))
@@ -36,7 +36,10 @@ design_space <- function(..., weights = NULL, conditions = NULL, capacity = 1, c
   with_user_call({
     given <- gather_models(list(...))
     data <- given$models[[1]]$data
-    condition <- if (is.null(conditions)) seq_len(nrow(data)) else row_groups(conditions, data)$index
+    condition <- seq_len(nrow(data))
+    if (!is.null(check_grouping(conditions, allow_null = TRUE))) {
+      condition <- row_groups(conditions, data)$index
+    }
     count <- max(condition)
     check_number(capacity, min = 0, whole = TRUE, allow_infinite = TRUE, lengths = c(1, count))
     check_number(copies, min = 0, whole = TRUE, allow_infinite = TRUE, lengths = c(1, count))
@@ -96,13 +99,7 @@ gather_models <- function(arguments) {
   if (length(models) == 0) {
     glmm_abort("{.arg ...} must hold at least one model from {.fn glmm_model}.")
   }
-  sizes <- vapply(models, function(model) nrow(model$data), 1L)
-  if (any(sizes != sizes[1])) {
-    glmm_abort(c(
-      "The models must describe the same rows, but they have {unique(sizes)} rows.",
-      i = "Build them all on one data frame."
-    ))
-  }
+  check_same_rows(models)
   if (!any(nzchar(names(models)))) {
     names(models) <- NULL
   }
@@ -110,15 +107,45 @@ gather_models <- function(arguments) {
   list(models = models, weights = unlist(weights, use.names = FALSE))
 }
 
+#' Models may recode a column, but row j must be the same observation in each
+#'
+#' @param models A list of `glmm_model`s.
+#' @noRd
+check_same_rows <- function(models) {
+  sizes <- vapply(models, function(model) nrow(model$data), 1L)
+  if (any(sizes != sizes[1])) {
+    glmm_abort(c(
+      "The models must describe the same rows, but they have {unique(sizes)} rows.",
+      i = "Build them all on one data frame."
+    ))
+  }
+  sorted <- function(columns) lapply(columns, `[`, do.call(order, unname(columns)))
+  is_reordered <- function(model) {
+    shared <- intersect(names(model$data), names(models[[1]]$data))
+    own <- Filter(function(x) is.atomic(x) && is.null(dim(x)), as.list(model$data)[shared])
+    first <- as.list(models[[1]]$data)[names(own)]
+    !identical(own, first) && identical(sorted(own), sorted(first))
+  }
+  reordered <- Position(is_reordered, models)
+  if (!is.na(reordered)) {
+    glmm_warn(c(
+      "Model {reordered} has the rows of model 1 in another order.",
+      i = "Rows are matched by position, so build all the models on one data frame."
+    ))
+  }
+}
+
 #' @param weights What the user gave.
 #' @param count How many there must be, or `NULL` for any number.
 #' @noRd
 normalise_weights <- function(weights, count) {
   check_number(weights, min = 0, lengths = count)
-  if (sum(weights) == 0) {
+  if (max(weights) == 0) {
     glmm_abort("{.arg weights} must have a positive value, but all are 0.")
   }
-  as.double(weights) / sum(weights)
+  # The sum of very large weights would overflow.
+  weights <- as.double(weights) / max(weights)
+  weights / sum(weights)
 }
 
 #' The numbers by which errors name models: none when there is only one
@@ -197,10 +224,12 @@ print.glmm_space <- function(x, ...) {
       if (x$uncorrelated) "uncorrelated" else "correlated"
     ),
     if (any(limits != 1)) {
-      sprintf("Repeats:    at most %s of each, %s", sub("Inf", "any number", span(limits)), repeats)
+      most <- sub("at most Inf|Inf", "any number", paste("at most", span(limits)))
+      sprintf("Repeats:    %s of each, %s", most, repeats)
     },
     if (length(x$models) > 1) {
-      sprintf("Models:     %d, with weights %s", length(x$models), toString(signif(x$weights, 3), 60))
+      weights <- toString(signif(x$weights, 3), 60)
+      sprintf("Models:     %d, with weights %s", length(x$models), weights)
     } else {
       paste("Model:     ", deparse1(x$models[[1]]$formula))
     }

@@ -18,9 +18,12 @@ engine_model <- function(model, rows = NULL, replicate = NULL) {
   flat$noise <- flat$noise[rows]
   flat$terms <- lapply(flat$terms, function(term) {
     group <- term$group[rows]
+    if (is_replicated) {
+      group <- group_index(list(replicate, group %||% replicate))
+    }
     list(
       scale = term$scale,
-      group = if (is_replicated) group_index(c(list(replicate), if (!is.null(group)) list(group))) else group,
+      group = group,
       loadings = term$loadings[rows, , drop = FALSE],
       kernels = lapply(term$kernels, function(kernel) {
         kernel$coordinates <- kernel$coordinates[rows, , drop = FALSE]

@@ -9,7 +9,8 @@
 new_glmm_design <- function(found, space, contrasts, robust, limits, plan) {
   counts <- found$counts
   repeats <- counts[space$condition]
-  check_memory(8 * sum(as.double(repeats)) * (10 + ncol(space$models[[1]]$x)), "Listing the design", "Choose a smaller one")
+  bytes <- 8 * sum(as.double(repeats)) * (10 + ncol(space$models[[1]]$x))
+  check_memory(bytes, "Listing the design", "Choose a smaller one")
   rows <- rep.int(seq_along(repeats), repeats)
   variance <- model_variances(space, contrasts, rows)
   value <- combine_variances(variance, space$weights, robust)
@@ -41,8 +42,8 @@ design_status <- function(efficiency, halt, algorithm) {
 #'
 #' @param x A design from [optim_design()].
 #' @param ... Not used.
-#' @returns The chosen rows of the data, each as often as it is taken. If the space has `copies`, the
-#'   column `.copy` tells the copies of a condition apart.
+#' @returns The chosen rows of the data, each as often as it is taken. If the space has `copies`,
+#'   the column `.copy` tells the copies of a condition apart.
 #' @examples
 #' doses <- data.frame(dose = seq(0, 1, by = 0.25))
 #' as.data.frame(optim_design(~ dose, doses, n = 4, contrast = "dose", capacity = 4))

@@ -20,7 +20,8 @@
 information_matrix <- function(model, rows = NULL) {
   with_user_call({
     taken <- model_and_rows(model, rows)
-    information <- engine_result(engine_information(taken$flat, engine_settings()), NULL, taken$rows)
+    result <- engine_information(taken$flat, engine_settings())
+    information <- engine_result(result, rows = taken$rows)
     dimnames(information) <- rep(list(colnames(taken$flat$x)), 2)
     information
   })

@@ -73,7 +73,8 @@ check_size <- function(limits) {
     capped <- unlist(lapply(sums, function(sum) if (is.finite(sum$max)) sum$conditions))
     if (!all(which(is.infinite(limits$upper)) %in% capped)) {
       glmm_abort(c(
-        "Nothing limits the size: some conditions have no {.arg cost} and can be taken without end.",
+        "Nothing limits the size: some conditions have no {.arg cost} and can be taken without
+         end.",
         i = "Give them a cost or a finite capacity, or set {.arg n}."
       ))
     }

@@ -67,7 +67,8 @@
 #' * `status`: `"optimal"` (proven to a relative gap of 1e-6), `"local_optimum"`, `"greedy"`,
 #'   `"time_limit"` or `"interrupted"`.
 #' * `evaluations`, `runs`, `nodes`: the candidate designs scored, with interchangeable conditions
-#'   counted once; the `value`, `evaluations` and `swaps` of each run; the nodes of branch and bound.
+#'   counted once; the `value`, `evaluations` and `swaps` of each run; the nodes of branch and
+#'   bound.
 #' * `spent`, `constraints`: the cost under each budget, and a data frame of what is `used` of each
 #'   limit and whether it is `binding`.
 #' * `replicate`: which copy each entry of `rows` belongs to.
@@ -104,7 +105,8 @@ optim_design.formula <- function(x, data, n = NULL, contrast, ...) {
     arguments <- named_arguments(rlang::enquos(...), known)
     is_for_model <- names(arguments) %in% names(formals(glmm_model))
     model <- do.call(glmm_model, c(list(x, data), arguments[is_for_model]), quote = TRUE)
-    do.call(optim_design.default, c(list(model, n, contrast), arguments[!is_for_model]), quote = TRUE)
+    arguments <- c(list(model, n, contrast), arguments[!is_for_model])
+    do.call(optim_design.default, arguments, quote = TRUE)
   })
 }
 
@@ -117,7 +119,8 @@ optim_design.default <- function(x, n = NULL, contrast, ..., algorithm = "auto",
                                  time_limit = Inf, progress = interactive()) {
   with_user_call({
     resources <- search_resources(threads, parallel, time_limit, progress)
-    space <- search_space(x, named_arguments(rlang::enquos(...), names(formals(optim_design.default)), space_arguments()))
+    known <- c(names(formals(optim_design.default)), space_arguments())
+    space <- search_space(x, named_arguments(rlang::enquos(...), known))
     contrasts <- resolve_contrast(x, contrast, space)
     robust <- resolve_robust(x, robust, missing(robust))
     limits <- design_limits(space, n, include, exclude, constraints)
@@ -136,10 +139,10 @@ space_arguments <- function() {
 #' The values of `...`, once each is known to have an accepted name
 #'
 #' @param quosures The quoted `...`.
-#' @param ... Character vectors of the names that are accepted.
+#' @param known The names that are accepted.
 #' @noRd
-named_arguments <- function(quosures, ...) {
-  known <- setdiff(c(...), "...")
+named_arguments <- function(quosures, known) {
+  known <- setdiff(known, "...")
   Map(function(name, quosure) {
     if (!nzchar(name)) {
       glmm_abort(c(
@@ -152,6 +155,12 @@ named_arguments <- function(quosures, ...) {
         c(i = "It belongs to {.fn glmm_model}. Change the model with {.fn update}.")
       }
       glmm_abort(c("There is no argument {.arg {name}}.", hint %||% nearest_name(name, known)))
+    }
+    if (sum(names(quosures) == name) > 1) {
+      glmm_abort("{.arg {name}} is given more than once. Remove all but one.")
+    }
+    if (name == "conditions") {
+      return(check_grouping(rlang::eval_tidy(quosure), name, allow_null = TRUE))
     }
     force_input(rlang::eval_tidy(quosure), name, rlang::current_env())
   }, rlang::names2(quosures), quosures)

@@ -8,7 +8,9 @@
 #'
 #' With `n`, it is the relaxation of the problem that [optim_design()] solves: each condition is
 #' taken `n * weights` times, which need not be whole but must be within its capacity. Conditions
-#' may be correlated, and no design of size `n` is below `lower_bound`.
+#' may be correlated, and no design of size `n` is below `lower_bound`. A fractional count divides
+#' a row's residual variance. For a row that can be taken only once, some of its random variance
+#' counts as residual too, which changes no whole design and tightens the bound.
 #'
 #' The weights come from an interior-point method, which copes with an optimum whose information
 #' matrix is singular. The bound is the equivalence theorem's, and holds whatever the method's

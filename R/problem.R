@@ -10,7 +10,7 @@
 #' @noRd
 problem_statement <- function(space, contrasts, limits, robust) {
   used <- which(space$weights > 0)
-  pairs <- Map(function(model, contrast) list(engine_model(model), contrast), space$models, contrasts)
+  pairs <- Map(list, lapply(space$models, engine_model), contrasts)
   twin <- vapply(used, function(index) {
     Find(function(other) identical(pairs[[other]], pairs[[index]]), used)
   }, 1L)

@@ -33,19 +33,36 @@ row_groups <- function(by, data, arg = rlang::caller_arg(by)) {
   list(index = index, columns = columns)
 }
 
+#' A grouping, once it is known to have one of the accepted forms
+#'
 #' @param by What the user gave.
 #' @param arg The argument's name.
+#' @param allow_null Whether `NULL` is accepted.
 #' @noRd
-check_grouping <- function(by, arg = rlang::caller_arg(by), call = rlang::caller_env()) {
+check_grouping <- function(by, arg = rlang::caller_arg(by), allow_null = FALSE,
+                           call = rlang::caller_env()) {
   check_supplied(by, arg, call)
+  force(arg)
+  tryCatch(by, error = function(error) {
+    glmm_abort(c(
+      "{.arg {arg}} cannot be evaluated.",
+      x = "{conditionMessage(error)}",
+      i = "To group by columns of the data, write a formula such as {.code ~ cl}."
+    ), call)
+  })
+  if (is.null(by) && allow_null) {
+    return(by)
+  }
   is_labels <- is.atomic(by) && length(by) > 0 && is.null(dim(by))
   if (!is_labels && !rlang::is_formula(by, lhs = FALSE)) {
+    found <- if (inherits(by, "formula")) paste0("`", deparse1(by), "`") else format_value(by)
     glmm_abort(
       "{.arg {arg}} must be a one-sided formula, column names or a label for each row, not
-       {format_value(by)}.",
+       {found}.",
       call
     )
   }
+  by
 }
 
 #' The vectors that a formula such as `~ cl + t` or `~ cl:(t > 3)` groups by
@@ -56,12 +73,20 @@ check_grouping <- function(by, arg = rlang::caller_arg(by), call = rlang::caller
 #' @noRd
 formula_groups <- function(by, data, arg) {
   split_terms <- function(expression) {
-    if (rlang::is_call(expression, c("+", ":", "*", "("))) {
+    # Between columns `%in%` nests, but `t %in% 1:2` is a test.
+    is_nesting <- rlang::is_call(expression, "%in%") && deparse1(expression[[3]]) %in% names(data)
+    if (is_nesting || rlang::is_call(expression, c("+", ":", "*", "/", "("))) {
       return(do.call(c, lapply(as.list(expression)[-1], split_terms)))
     }
-    if (!is.numeric(expression)) list(expression)
+    if (rlang::is_call(expression, c("-", "^", "|")) || is.numeric(expression)) {
+      glmm_abort(c(
+        "{.arg {arg}} must name groups, which {.code {deparse1(by)}} does not.",
+        i = "Join columns with {.code +}, and put a calculation inside {.fn I}."
+      ))
+    }
+    list(expression)
   }
-  terms <- split_terms(by[[2]])
+  terms <- if (!identical(by[[2]], 1)) split_terms(by[[2]])
   evaluate <- function(term) {
     if (is.symbol(term)) {
       return(data_columns(data, as.character(term), arg)[[1]])

@@ -142,9 +142,14 @@ progress_reporter <- function(progress, name, unit, total, frame = rlang::caller
   if (!progress) {
     return(NULL)
   }
-  count <- if (is.na(total)) "{cli::pb_spin} {cli::pb_current}" else "{cli::pb_bar} {cli::pb_current}/{cli::pb_total}"
+  count <- "{cli::pb_bar} {cli::pb_current}/{cli::pb_total}"
+  if (is.na(total)) {
+    count <- "{cli::pb_spin} {cli::pb_current}"
+  }
   format <- paste(name, count, unit, "| {cli::pb_status} | {cli::pb_elapsed}")
-  bar <- cli::cli_progress_bar(total = total, format = format, auto_terminate = FALSE, .envir = frame)
+  bar <- cli::cli_progress_bar(
+    total = total, format = format, auto_terminate = FALSE, .envir = frame
+  )
   function(finished, best) {
     status <- if (is.finite(best)) paste("best", format(best, digits = 7)) else "no design yet"
     cli::cli_progress_update(id = bar, set = finished, status = status, .envir = frame)

@@ -1,0 +1,46 @@
+test_that("rows, conditions and counts describe the same design", {
+  model <- twelve_cells()
+  space <- design_space(near = model, far = twelve_cells(var_par = 3), conditions = ~cl, copies = 4)
+  design <- optim_design(space, 7, "int", seed = 1)
+  expect_identical(design$conditions, rep(1:4, design$counts))
+  expect_identical(design$rows, rep(1:12, design$counts[model$data$cl]))
+  expect_named(design$variance, c("near", "far"))
+  expect_equal(design$value, mean(design$variance))
+  expect_identical(design$efficiency, design$lower_bound / design$value)
+
+  # Each copy is a cluster of its own in the data that the design hands over.
+  chosen <- as.data.frame(design)
+  chosen$cl <- paste(chosen$cl, chosen$.copy)
+  expect_length(unique(chosen$cl), 7)
+  expect_equal(design_variance(update(model, data = chosen), "int"), design$variance[["near"]])
+})
+
+test_that("a named heuristic has no bound, and its status says how it ended", {
+  statuses <- c(
+    I = "local_optimum", II = "local_optimum", III = "greedy", IV = "local_optimum",
+    greedy = "greedy", reverse = "greedy"
+  )
+  for (algorithm in names(statuses)) {
+    design <- optim_design(twelve_cells(), 6, "int", algorithm = algorithm, seed = 1)
+    expect_identical(design$status, statuses[[algorithm]])
+    expect_identical(c(design$lower_bound, design$efficiency), c(NA_real_, NA_real_))
+    expect_identical(nrow(design$runs), 1L)
+  }
+})
+
+test_that("\"optimal\" needs a gap of at most 1e-6", {
+  expect_identical(design_status(1 - 0.9e-6, "time_limit", "auto"), "optimal")
+  expect_identical(design_status(1 - 1.1e-6, NULL, "auto"), "local_optimum")
+  expect_identical(design_status(1 - 1.1e-6, "time_limit", "exact"), "time_limit")
+})
+
+test_that("a saved design is whole, and its seed repeats it", {
+  design <- optim_design(example_model("A"), 30, "int", algorithm = "I")
+  saved <- unserialize(serialize(design, NULL))
+  expect_identical(design_variance(saved), design$value)
+  expect_identical(optim_design(saved, 30, algorithm = "I", seed = saved$seed)$rows, design$rows)
+})
+
+test_that("a design too large to list is refused", {
+  expect_refusals(optim_design(twelve_cells(), 1e9, "int", capacity = Inf, time_limit = 0))
+})

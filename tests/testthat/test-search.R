@@ -1,0 +1,133 @@
+# Searches that take every route: restarts, a given start, constraints, and branch and bound.
+seeded_searches <- function(...) {
+  space <- design_space(example_model("A"))
+  limits <- list(budget(90, setup = list(cl = 8)), group_limit(~t, max = 20))
+  search <- function(...) {
+    design <- optim_design(space, contrast = "int", seed = 7, ...)
+    design[c("rows", "value", "lower_bound", "status", "evaluations", "runs", "nodes")]
+  }
+  list(
+    search(n = 60, algorithm = "I", starts = 9, start = 1:60 * 5, ...),
+    search(n = 60, algorithm = "IV", starts = 9, ...),
+    search(algorithm = "II", starts = 5, constraints = limits, ...),
+    search(n = 60, ...)
+  )
+}
+
+# A problem that is far too large to prove.
+endless_search <- function(...) {
+  optim_design(example_model("C"), 100, c(0, 1, 0.1), seed = 1, ...)
+}
+
+# Other processes load the installed package, which is not the one under test after `load_all()`.
+skip_unless_installed <- function() {
+  skip_on_cran()
+  skip_if_not(dir.exists(file.path(getNamespaceInfo("glmmdesign", "path"), "Meta")))
+}
+
+test_that("two threads give what one does, and so does a forked child", {
+  expected <- seeded_searches(threads = 1)
+  expect_identical(seeded_searches(threads = 2), expected)
+  skip_on_os("windows")
+  children <- parallel::mclapply(1:2, function(k) seeded_searches(threads = k), mc.cores = 2)
+  expect_identical(children, list(expected, expected))
+})
+
+test_that("one large run is the same on one thread and two", {
+  skip_on_cran()
+  model <- update(example_model("C"), data = lattice(70))
+  search <- function(threads) {
+    optim_design(model, 60, c(0, 1, 0.1), algorithm = "I", seed = 1, threads = threads)
+  }
+  expect_identical(search(2)[c("rows", "runs")], search(1)[c("rows", "runs")])
+})
+
+test_that("a sequential plan and two workers give what one thread does", {
+  skip_if_not_installed("future")
+  expected <- seeded_searches(threads = 1)
+  expect_identical(seeded_searches(parallel = "future"), expected)
+  skip_unless_installed()
+  previous <- future::plan(future::multisession, workers = 2)
+  withr::defer(future::plan(previous))
+  expect_identical(seeded_searches(parallel = "future"), expected)
+  expect_error(
+    optim_design(twelve_cells(), 1, "int", parallel = "future"),
+    class = "glmmdesign_no_design"
+  )
+})
+
+test_that("run k depends only on the seed and k", {
+  runs <- function(...) optim_design(example_model("A"), 40, "int", algorithm = "I", ...)$runs
+  expect_equal(runs(starts = 12, seed = 3)[1:5, ], runs(starts = 5, seed = 3), tolerance = 0)
+  expect_false(identical(runs(starts = 5, seed = 4), runs(starts = 5, seed = 3)))
+  expect_identical(withr::with_seed(1, runs(starts = 3)), withr::with_seed(1, runs(starts = 3)))
+})
+
+test_that("a given seed leaves R's generator alone", {
+  withr::local_seed(1)
+  before <- .Random.seed
+  optim_design(twelve_cells(), 4, "int", seed = 1)
+  expect_identical(.Random.seed, before)
+})
+
+test_that("the best run is returned, and evaluations add up", {
+  design <- optim_design(example_model("A"), 40, "int", algorithm = "III", starts = 20, seed = 1)
+  expect_equal(design$value, min(design$runs$value), tolerance = 1e-9)
+  expect_identical(design$evaluations, sum(design$runs$evaluations))
+})
+
+test_that("at the time limit there is a whole design, and any bound is valid", {
+  for (seconds in c(0, 0.5)) {
+    restarts <- endless_search(algorithm = "I", starts = 1e7, time_limit = seconds)
+    proof <- endless_search(algorithm = "exact", time_limit = seconds)
+    for (design in list(restarts, proof)) {
+      expect_identical(design$status, "time_limit")
+      expect_length(unique(design$rows), 100)
+      # The best known design has a variance of 0.59929.
+      expect_true(is.na(design$lower_bound) || design$lower_bound <= 0.59929)
+    }
+  }
+})
+
+# Sends Ctrl-C to a new R process once its progress bar shows a design, and gives its result.
+interrupted_search <- function(stage, ...) {
+  child <- callr::r_bg(function(model, ...) {
+    options(cli.progress_show_after = 0, cli.dynamic = FALSE)
+    glmmdesign::optim_design(model, 100, c(0, 1, 0.1), seed = 1, progress = TRUE, ...)
+  }, list(example_model("C"), time_limit = 120, ...), stderr = "2>&1")
+  withr::defer(child$kill())
+  shown <- ""
+  while (child$is_alive() && !grepl(paste0(stage, "[^\n]*best 0"), shown)) {
+    child$poll_io(1000)
+    shown <- paste0(shown, child$read_output())
+  }
+  child$interrupt()
+  child$read_all_output()
+  child$wait()
+  child$get_result()
+}
+
+test_that("Ctrl-C returns the best design so far, from the restarts or from the proof", {
+  skip_unless_installed()
+  skip_on_os("windows")
+  skip_if_not_installed("callr")
+  restarts <- interrupted_search("Searching", algorithm = "I", starts = 1e7)
+  proof <- interrupted_search("Bounding", algorithm = "exact", starts = 1)
+  for (design in list(restarts, proof)) {
+    expect_identical(design$status, "interrupted")
+    expect_length(unique(design$rows), 100)
+    expect_identical(design$value, design_variance(example_model("C"), c(0, 1, 0.1), design$rows))
+  }
+})
+
+test_that("the progress bar shows the runs and the best value, and only when asked", {
+  withr::local_options(cli.progress_show_after = 0, cli.dynamic = FALSE)
+  search <- function(progress) {
+    endless_search(algorithm = "I", starts = 1e6, time_limit = 1, progress = progress)
+  }
+  shown <- capture_messages(design <- search(TRUE))
+  expect_match(shown, "Searching.*/(1e\\+06|1000000) runs \\| best 0\\.[56]", all = FALSE)
+  expect_identical(design$status, "time_limit")
+  expect_identical(cli::cli_progress_num(), 0L)
+  expect_silent(search(FALSE))
+})
