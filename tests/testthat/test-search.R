@@ -121,13 +121,14 @@ test_that("Ctrl-C returns the best design so far, from the restarts or from the 
 })
 
 test_that("the progress bar shows the runs and the best value, and only when asked", {
+  skip_on_cran()
   withr::local_options(cli.progress_show_after = 0, cli.dynamic = FALSE)
-  search <- function(progress) {
-    endless_search(algorithm = "I", starts = 1e6, time_limit = 1, progress = progress)
-  }
-  shown <- capture_messages(design <- search(TRUE))
+  # Outside an interactive session, cli draws a bar only once in three seconds.
+  shown <- capture_messages(
+    design <- endless_search(algorithm = "I", starts = 1e6, time_limit = 5, progress = TRUE)
+  )
   expect_match(shown, "Searching.*/(1e\\+06|1000000) runs \\| best 0\\.[56]", all = FALSE)
   expect_identical(design$status, "time_limit")
   expect_identical(cli::cli_progress_num(), 0L)
-  expect_silent(search(FALSE))
+  expect_null(progress_reporter(FALSE, "Searching", "runs", 1))
 })
