@@ -44,7 +44,8 @@
 #' @param starts The number of independent runs: by default 1, or as many as `"auto"` can afford.
 #' @param start Rows for the first run to begin from. Later runs begin at random.
 #' @param start_size The size of the random design that II, III, IV and `"greedy"` grow from. By
-#'   default it is twice the number of coefficients, but at most `n / 2`.
+#'   default it is three fifths of `n`: from a smaller start, a greedy search can stay trapped in
+#'   the periods that it began with.
 #' @param include,exclude Rows that must, or must not, be in the design: row numbers or a logical
 #'   vector. They apply to the row's whole condition. Included conditions count towards `n` and pay
 #'   their costs. List a row twice to include it twice.
@@ -57,8 +58,8 @@
 #' @param progress Whether to show a progress bar.
 #' @returns A list of class `glmm_design`:
 #' * `rows`: the chosen rows of the data, sorted. A row appears once each time it is taken.
-#' * `conditions`, `counts`: the chosen conditions likewise, and how often each condition of the
-#'   space is taken.
+#' * `conditions`, `counts`, `n`: the chosen conditions likewise, how often each condition of the
+#'   space is taken, and how many are taken in all.
 #' * `value`, `variance`: the objective, computed afresh for these rows, and the variance under each
 #'   model.
 #' * `lower_bound`, `efficiency`: no feasible design is below the bound, and the efficiency is

@@ -41,9 +41,9 @@ impl Control {
         }
     }
 
-    /// The same memory limit with no deadline, for work that has to finish.
-    pub fn unhurried(&self) -> Self {
-        Self::new(f64::INFINITY, self.memory_limit)
+    /// The same memory limit with a fresh deadline, for work that has to finish.
+    pub fn extended(&self, seconds: f64) -> Self {
+        Self::new(seconds, self.memory_limit)
     }
 
     pub fn interrupt(&self) {

@@ -60,6 +60,11 @@ impl Limits {
         self.lower.len()
     }
 
+    /// Whether one-for-one swaps cannot reach every design: the size is free, or groups open and close.
+    pub fn needs_regrouping(&self) -> bool {
+        self.size.is_none() || !self.gates.is_empty()
+    }
+
     pub fn check(&self, choices: usize) -> Result<()> {
         let variables = choices + self.gates.len();
         let consistent = self.lower.len() == choices

@@ -118,7 +118,12 @@ impl Problem {
 
     /// The objective computed afresh; infinite if a contrast is not estimable or Σ is singular.
     pub fn value(&self, counts: &[u32], control: &Control) -> Result<f64> {
-        match exact::variances(&self.space, counts, &self.contrasts, &control.unhurried()) {
+        match exact::variances(
+            &self.space,
+            counts,
+            &self.contrasts,
+            &control.extended(f64::INFINITY),
+        ) {
             Ok(variances) => Ok(self.criterion.combine(variances.into_iter())),
             Err(Error::Singular { .. }) => Ok(f64::INFINITY),
             Err(other) => Err(other),

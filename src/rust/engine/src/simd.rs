@@ -1,9 +1,10 @@
 //! Vector instructions, chosen at run time.
 //!
-//! Hot loops work on fixed-width [`Tile`]s inside [`vectorised`], which compiles them once for each
-//! instruction set. Every fused multiply-add is explicit and every sum has a fixed order, so all
-//! instruction sets give the same bits.
+//! Hot loops work on fixed-width [`Tile`]s inside [`vectorised!`], which compiles them once for
+//! each instruction set. Every fused multiply-add is explicit and every sum has a fixed order, so
+//! all instruction sets give the same bits.
 
+pub use pulp::{Arch, Scalar, Simd};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Candidates per tile.
@@ -16,23 +17,52 @@ pub fn use_scalar_path(scalar: bool) {
     SCALAR_ONLY.store(scalar, Relaxed);
 }
 
-/// Runs `work` with the widest instructions of this processor. Mark it `#[inline(always)]`.
+/// The widest instructions of this processor.
 #[inline(always)]
-pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    struct Job<F>(F);
-    impl<T, F: FnOnce() -> T> pulp::WithSimd for Job<F> {
+pub fn instructions() -> Arch {
+    if SCALAR_ONLY.load(Relaxed) {
+        Arch::Scalar
+    } else {
+        Arch::new()
+    }
+}
+
+/// Calls `work` from a function that is compiled for these instructions.
+#[inline(always)]
+pub fn enabled<S: Simd, T>(simd: S, work: impl FnOnce(S) -> T) -> T {
+    struct Job<S, F>(S, F);
+    impl<S, T, F: FnOnce(S) -> T> pulp::WithSimd for Job<S, F> {
         type Output = T;
         #[inline(always)]
-        fn with_simd<S: pulp::Simd>(self, _: S) -> T {
-            (self.0)()
+        fn with_simd<Same: Simd>(self, _: Same) -> T {
+            (self.1)(self.0)
         }
     }
-    let instructions = if SCALAR_ONLY.load(Relaxed) {
-        pulp::Arch::Scalar
-    } else {
-        pulp::Arch::new()
+    simd.vectorize(Job(simd, work))
+}
+
+/// `vectorised!(|simd| body)` runs `body` with [`instructions`]. Only what is inlined into `body`
+/// is compiled for them, so the functions that it calls are marked `#[inline(always)]`.
+#[macro_export]
+macro_rules! vectorised {
+    (|$simd:pat_param| $body:expr) => {
+        match $crate::simd::instructions() {
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Arch::V4(found) => $crate::vectorised!(found, $simd, $body),
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Arch::V3(found) => $crate::vectorised!(found, $simd, $body),
+            #[cfg(target_arch = "aarch64")]
+            $crate::simd::Arch::Neon(found) => $crate::vectorised!(found, $simd, $body),
+            _ => $crate::vectorised!($crate::simd::Scalar, $simd, $body),
+        }
     };
-    instructions.dispatch(Job(work))
+    ($found:expr, $simd:pat_param, $body:expr) => {
+        $crate::simd::enabled(
+            $found,
+            #[inline(always)]
+            |$simd| $body,
+        )
+    };
 }
 
 /// One number for each of [`WIDTH`] neighbouring candidates.
@@ -40,49 +70,95 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
 #[repr(C, align(64))]
 pub struct Tile(pub [f64; WIDTH]);
 
+/// A tile made by applying an expression to each vector of some others.
+macro_rules! lanewise {
+    ($($name:ident in $tile:expr),+ => $value:expr) => {{
+        let mut result = Tile::ZERO;
+        let out = S::as_mut_simd_f64s(&mut result.0).0;
+        for (index, out) in out.iter_mut().enumerate() {
+            $(let $name = S::as_simd_f64s(&$tile.0).0[index];)+
+            *out = $value;
+        }
+        result
+    }};
+}
+
 impl Tile {
     pub const ZERO: Self = Self([0.0; WIDTH]);
 
-    #[inline(always)]
-    pub fn from_fn(lane: impl Fn(usize) -> f64) -> Self {
-        let mut tile = Self::ZERO;
-        for (index, value) in tile.0.iter_mut().enumerate() {
-            *value = lane(index);
-        }
-        tile
-    }
-
     /// self + factor × other
     #[inline(always)]
-    pub fn plus_scaled(&self, factor: f64, other: &Self) -> Self {
-        Self::from_fn(|l| other.0[l].mul_add(factor, self.0[l]))
+    pub fn plus_scaled<S: Simd>(&self, simd: S, factor: f64, other: &Self) -> Self {
+        lanewise!(x in self, y in other => simd.mul_add_f64s(y, simd.splat_f64s(factor), x))
     }
 
     /// self + left × right
     #[inline(always)]
-    pub fn plus_product(&self, left: &Self, right: &Self) -> Self {
-        Self::from_fn(|l| left.0[l].mul_add(right.0[l], self.0[l]))
+    pub fn plus_product<S: Simd>(&self, simd: S, left: &Self, right: &Self) -> Self {
+        lanewise!(x in self, y in left, z in right => simd.mul_add_f64s(y, z, x))
     }
 
     #[inline(always)]
-    pub fn scaled(&self, factor: f64) -> Self {
-        Self::from_fn(|l| self.0[l] * factor)
+    pub fn plus<S: Simd>(&self, simd: S, other: &Self) -> Self {
+        lanewise!(x in self, y in other => simd.add_f64s(x, y))
     }
 
     #[inline(always)]
-    pub fn any_at_least(&self, threshold: f64) -> bool {
-        self.0.iter().fold(false, |any, &x| any | (x >= threshold))
+    pub fn scaled<S: Simd>(&self, simd: S, factor: f64) -> Self {
+        lanewise!(x in self => simd.mul_f64s(x, simd.splat_f64s(factor)))
+    }
+
+    #[inline(always)]
+    pub fn times<S: Simd>(&self, simd: S, other: &Self) -> Self {
+        lanewise!(x in self, y in other => simd.mul_f64s(x, y))
+    }
+
+    #[inline(always)]
+    pub fn over<S: Simd>(&self, simd: S, other: &Self) -> Self {
+        lanewise!(x in self, y in other => simd.div_f64s(x, y))
+    }
+
+    #[inline(always)]
+    pub fn sqrt<S: Simd>(&self, simd: S) -> Self {
+        lanewise!(x in self => simd.sqrt_f64s(x))
+    }
+
+    #[inline(always)]
+    pub fn abs<S: Simd>(&self, simd: S) -> Self {
+        lanewise!(x in self => simd.abs_f64s(x))
+    }
+
+    #[inline(always)]
+    pub fn max<S: Simd>(&self, simd: S, other: &Self) -> Self {
+        lanewise!(x in self, y in other => simd.max_f64s(x, y))
+    }
+
+    #[inline(always)]
+    pub fn largest<S: Simd>(&self, simd: S) -> f64 {
+        let vectors = S::as_simd_f64s(&self.0).0;
+        let mut top = vectors[0];
+        for &vector in &vectors[1..] {
+            top = simd.max_f64s(top, vector);
+        }
+        simd.reduce_max_f64s(top)
+    }
+
+    #[inline(always)]
+    pub fn smallest<S: Simd>(&self, simd: S) -> f64 {
+        -self.scaled(simd, -1.0).largest(simd)
     }
 }
 
 /// `values` in tiles, the last one padded with zeros.
 pub fn to_tiles(values: &[f64]) -> Vec<Tile> {
-    let tile = |part: &[f64]| {
-        let mut tile = Tile::ZERO;
-        tile.0[..part.len()].copy_from_slice(part);
-        tile
-    };
-    values.chunks(WIDTH).map(tile).collect()
+    let (whole, rest) = values.as_chunks::<WIDTH>();
+    let mut last = Tile::ZERO;
+    last.0[..rest.len()].copy_from_slice(rest);
+    whole
+        .iter()
+        .map(|&part| Tile(part))
+        .chain((!rest.is_empty()).then_some(last))
+        .collect()
 }
 
 #[inline(always)]

@@ -5,7 +5,7 @@ use crate::control::{Control, Halt};
 use crate::error::{Error, Result};
 use crate::objective::State;
 use crate::problem::Problem;
-use crate::search::{run, Algorithm, Plan, Run};
+use crate::search::{self, run, Algorithm, Plan, Run};
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -13,6 +13,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 /// The effort, in rough nanoseconds, that `"auto"` spends on restarts, and the most that it makes.
 const RESTART_EFFORT: f64 = 3e8;
 const MOST_RESTARTS: f64 = 50.0;
+/// How long the search for a first design may go on after time has run out.
+const GRACE_SECONDS: f64 = 0.5;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Record {
@@ -72,14 +74,7 @@ impl Restarts {
 
 /// The restarts that `"auto"` makes: none when even one would dwarf the relaxation.
 pub fn affordable_restarts(problem: &Problem) -> u64 {
-    let (limits, size) = (&problem.limits, problem.limits.largest_size());
-    let regrouping = if limits.size.is_none() || !limits.gates.is_empty() {
-        20.0
-    } else {
-        1.0
-    };
-    (RESTART_EFFORT / (2.0 * regrouping * size * State::step_effort(problem, size)))
-        .min(MOST_RESTARTS) as u64
+    (RESTART_EFFORT / search::effort(problem)).min(MOST_RESTARTS) as u64
 }
 
 /// Makes the runs with these indices on the current thread pool. Run 0 begins from `start`.
@@ -151,9 +146,9 @@ fn rescue(problem: &Problem, plan: &Plan, control: &Control) -> Result<Run> {
     if control.halt() == Some(Halt::Interrupted) {
         return Err(Error::Interrupted);
     }
-    let unhurried = control.unhurried();
+    let grace = control.extended(GRACE_SECONDS);
     let control = if control.halt().is_some() {
-        &unhurried
+        &grace
     } else {
         control
     };

@@ -60,6 +60,9 @@ pub struct Interior<'a> {
     barrier: f64,
     /// The shorter of the last primal and dual step lengths.
     stride: f64,
+    /// For the worst case, the models' weights as the last step predicted them. Near the optimum
+    /// they are more accurate than those of the barrier, which divide by tiny differences.
+    predicted: Option<Vec<f64>>,
     pub point: Vec<f64>,
     pub fit: Fit,
     /// The diagonal of the objective's Hessian at the last step.
@@ -96,6 +99,7 @@ impl<'a> Interior<'a> {
             walls: walls.collect(),
             barrier: 1e-2 * value,
             stride: 1.0,
+            predicted: None,
             curvature: vec![0.0; point.len()],
             support,
             point,
@@ -123,7 +127,9 @@ impl<'a> Interior<'a> {
     }
 
     pub fn effort(&self) -> f64 {
-        self.support.effort() + self.layout.effort(self.sides.len())
+        let sums = &self.support.relaxation.polytope.sums;
+        let terms: usize = sums.iter().map(|sum| sum.terms.len() + 2).sum();
+        self.support.effort() + self.layout.effort(self.sides.len()) + 60.0 * terms as f64
     }
 
     pub fn value(&self) -> f64 {
@@ -167,17 +173,25 @@ impl<'a> Interior<'a> {
     /// The bound that this point proves for designs within `bounds`, for all of whose choices the
     /// fit must have gains.
     pub fn certificate(&self, bounds: &Bounds) -> Certificate {
-        let (polytope, weights) = (
-            &self.support.relaxation.polytope,
-            self.smoothed(&self.fit).slopes,
-        );
+        let plain = self.certificate_with(&self.smoothed(&self.fit).slopes, bounds);
+        let predicted = self
+            .predicted
+            .as_ref()
+            .map(|weights| self.certificate_with(weights, bounds));
+        predicted
+            .filter(|other| other.bound > plain.bound)
+            .unwrap_or(plain)
+    }
+
+    fn certificate_with(&self, weights: &[f64], bounds: &Bounds) -> Certificate {
+        let polytope = &self.support.relaxation.polytope;
         let mut multipliers = vec![0.0; polytope.sums.len()];
         self.sides
             .iter()
             .for_each(|side| multipliers[side.sum] += side.sign * side.dual);
-        let (gain, constant) = self.fit.gain(&weights);
+        let (gain, constant) = self.fit.gain(weights);
         Certificate::new(
-            dot(&weights, &self.fit.variances),
+            dot(weights, &self.fit.variances),
             constant,
             polytope.ceiling(bounds, &gain, &multipliers),
         )
@@ -203,6 +217,7 @@ impl<'a> Interior<'a> {
         let smoothed = self.smoothed(&self.fit);
         let gain = self.fit.gain(&smoothed.slopes).0;
         let (change, dual_changes) = self.direction(&smoothed, &gain);
+        self.predicted = self.predict(&smoothed, &change);
         let slack_changes: Vec<f64> = self
             .sides
             .iter()
@@ -260,6 +275,19 @@ impl<'a> Interior<'a> {
         }
         self.stride = primal.min(dual);
         true
+    }
+
+    fn predict(&self, smoothed: &Smoothed, change: &[f64]) -> Option<Vec<f64>> {
+        let curvatures = Some(&smoothed.curvatures).filter(|curvatures| !curvatures.is_empty())?;
+        let falls: Vec<f64> = (0..curvatures.len())
+            .map(|model| dot(self.fit.gain_of(model), change))
+            .collect();
+        let centre = dot(curvatures, &falls) / curvatures.iter().sum::<f64>();
+        let moved = |model: usize| {
+            (smoothed.slopes[model] - curvatures[model] * (falls[model] - centre)).max(0.0)
+        };
+        let total: f64 = (0..falls.len()).map(moved).sum();
+        (total > 0.0).then(|| (0..falls.len()).map(|model| moved(model) / total).collect())
     }
 
     fn direction(&mut self, smoothed: &Smoothed, gain: &[f64]) -> (Vec<f64>, Vec<f64>) {
@@ -359,9 +387,9 @@ fn sides(support: &Support, bounds: &Bounds, point: &[f64]) -> Vec<Side> {
     let mut sides = Vec::new();
     for (index, sum) in support.relaxation.polytope.sums.iter().enumerate() {
         let (least, most) = bounds.reach(sum);
-        let is_equality = sum.min == sum.max;
+        let (cap, is_equality) = (bounds.cap(index, sum), sum.min == sum.max);
         for (sign, limit, can_bind) in [
-            (1.0, sum.max, most > sum.max || is_equality),
+            (1.0, cap, most > cap || is_equality),
             (-1.0, -sum.min, least < sum.min && !is_equality),
         ] {
             if can_bind && least < most {
@@ -420,7 +448,8 @@ fn layout(support: &Support, free: &[usize], variables: usize) -> Layout {
         .parts
         .iter()
         .for_each(|part| components.join_all(part.variables()));
-    for tie in &support.relaxation.polytope.sums[problem.limits.sums.len()..] {
+    let polytope = &support.relaxation.polytope;
+    for tie in &polytope.sums[polytope.ties.clone()] {
         components.join_all(tie.terms.iter().map(|term| term.0));
     }
     let labels = components.labels().of;

@@ -7,8 +7,9 @@ mod node;
 mod polytope;
 mod relaxation;
 mod rounding;
-mod shift;
+mod split;
 mod support;
+mod symmetry;
 mod tree;
 mod weights;
 

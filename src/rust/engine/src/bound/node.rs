@@ -2,7 +2,8 @@
 
 use super::polytope::Bounds;
 use super::relaxation::{Goal, Relaxation, Solution};
-use super::shift::DENSE_UNITS;
+use super::split::DENSE_UNITS;
+use super::symmetry::Symmetry;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::objective::exact;
@@ -39,8 +40,8 @@ impl Eq for Node {}
 
 #[derive(Debug, Default)]
 pub struct Visit {
-    /// Together they hold every design of the node that could be below the cutoff, but for `point`
-    /// if the node holds that alone. The more promising comes last.
+    /// Together they hold every design of the node that could be below the cutoff, or its twin,
+    /// unless the node holds `point` alone. The more promising comes last.
     pub children: Vec<Node>,
     /// A relaxed design that is worth rounding.
     pub point: Option<Vec<f64>>,
@@ -48,7 +49,13 @@ pub struct Visit {
 }
 
 impl Node {
-    pub fn visit(self, relaxation: &Relaxation, goal: Goal, control: &Control) -> Result<Visit> {
+    pub fn visit(
+        self,
+        relaxation: &Relaxation,
+        symmetry: &Symmetry,
+        goal: Goal,
+        control: &Control,
+    ) -> Result<Visit> {
         let Self {
             mut bounds,
             bound,
@@ -106,7 +113,11 @@ impl Node {
             .floor()
             .clamp(bounds.lower[variable], bounds.upper[variable] - 1.0);
         let (mut down, mut up) = (bounds.clone(), bounds);
-        (down.upper[variable], up.lower[variable]) = (split, split + 1.0);
+        symmetry
+            .orbit(variable, &up)
+            .into_iter()
+            .for_each(|twin| down.upper[twin] = split);
+        up.lower[variable] = split + 1.0;
         visit.children = vec![child(down), child(up)];
         if value - split < 0.5 {
             visit.children.reverse();

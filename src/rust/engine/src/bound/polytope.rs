@@ -7,11 +7,22 @@ use crate::limits::{Limits, Sum};
 pub struct Bounds {
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
+    /// The most that the first sum may be.
+    pub spending: f64,
 }
 
 impl Bounds {
     pub fn is_free(&self, variable: usize) -> bool {
         self.lower[variable] < self.upper[variable]
+    }
+
+    /// The maximum of the sum with this index.
+    pub fn cap(&self, index: usize, sum: &Sum) -> f64 {
+        if index == 0 {
+            self.spending
+        } else {
+            sum.max
+        }
     }
 
     /// The least and the most that a sum can be.
@@ -27,8 +38,10 @@ impl Bounds {
 
 #[derive(Debug, Clone)]
 pub struct Polytope {
-    /// The sums of the limits, followed by those that tie counts to their gates.
+    /// The sums of the limits, followed by others that they imply.
     pub sums: Vec<Sum>,
+    /// The sums that tie counts to their gates.
+    pub ties: std::ops::Range<usize>,
     pub root: Bounds,
 }
 
@@ -55,6 +68,7 @@ impl Polytope {
         let root = Bounds {
             lower: widen(&limits.lower, 0.0),
             upper: widen(&limits.upper, 1.0),
+            spending: limits.sums[0].max,
         };
         let mut sums = limits.sums.clone();
         let gates_by_choice = limits.gates_by_choice();
@@ -90,7 +104,9 @@ impl Polytope {
                 }
             }
         }
-        Self { sums, root }
+        let ties = limits.sums.len()..sums.len();
+        sums.extend(limits.sums.iter().filter_map(|sum| gate_count(limits, sum)));
+        Self { sums, root, ties }
     }
 
     /// Narrows bounds on whole numbers to what each sum allows. False means that no design is left.
@@ -131,6 +147,24 @@ impl Polytope {
                 break;
             }
         }
+        let first = &self.sums[0];
+        if first.min < first.max {
+            // What cannot buy a whole number of anything still on offer cannot be spent.
+            let (spent, unit) = (
+                bounds.reach(first).0,
+                common_measure(
+                    first
+                        .terms
+                        .iter()
+                        .filter(|term| bounds.is_free(term.0))
+                        .map(|term| term.1),
+                ),
+            );
+            if let Some(unit) = unit {
+                let usable = spent + unit * ((first.max - spent) / unit + 1e-6).floor();
+                bounds.spending = first.max.min(usable * (1.0 + 1e-11));
+            }
+        }
         true
     }
 
@@ -139,20 +173,26 @@ impl Polytope {
     pub fn ceiling(&self, bounds: &Bounds, gain: &[f64], multipliers: &[f64]) -> Ceiling {
         let mut reduced = gain.to_vec();
         let (mut value, mut magnitude) = (0.0, 0.0);
-        let mut charge = |sum: &Sum, multiplier: f64, reduced: &mut [f64]| {
+        let mut charge = |index: usize, multiplier: f64, reduced: &mut [f64]| {
             if multiplier != 0.0 {
-                let term = multiplier * if multiplier > 0.0 { sum.max } else { sum.min };
+                let sum = &self.sums[index];
+                let term = multiplier
+                    * if multiplier > 0.0 {
+                        bounds.cap(index, sum)
+                    } else {
+                        sum.min
+                    };
                 (value, magnitude) = (value + term, magnitude + term.abs());
                 sum.terms
                     .iter()
                     .for_each(|&(variable, weight)| reduced[variable] -= multiplier * weight);
             }
         };
-        for (sum, &multiplier) in self.sums.iter().zip(multipliers).skip(1) {
-            charge(sum, multiplier, &mut reduced);
+        for (index, &multiplier) in multipliers.iter().enumerate().skip(1) {
+            charge(index, multiplier, &mut reduced);
         }
         let price = knapsack_price(&self.sums[0], bounds, &reduced);
-        charge(&self.sums[0], price, &mut reduced);
+        charge(0, price, &mut reduced);
         for (variable, rate) in reduced.iter().enumerate() {
             let term = rate
                 * if *rate > 0.0 {
@@ -171,6 +211,52 @@ impl Polytope {
     }
 }
 
+/// The largest amount of which every price is a whole multiple, to rounding, if it is not tiny.
+fn common_measure(prices: impl Iterator<Item = f64> + Clone) -> Option<f64> {
+    let cheapest = prices.clone().reduce(f64::min)?;
+    let divides = |unit: &f64| {
+        prices
+            .clone()
+            .all(|price| ((price / unit).round() * unit - price).abs() <= 1e-13 * price)
+    };
+    (1..=12)
+        .map(|parts| cheapest / f64::from(parts))
+        .find(divides)
+}
+
+/// The most gates that a budget can open, once the cheapest design of the size is paid for. It is
+/// a whole number, which the relaxation would not otherwise know.
+fn gate_count(limits: &Limits, sum: &Sum) -> Option<Sum> {
+    let (mut costs, mut fees): (Vec<_>, Vec<_>) = sum
+        .terms
+        .iter()
+        .copied()
+        .partition(|term| term.0 < limits.choices());
+    if fees.is_empty() || costs.is_empty() {
+        return None;
+    }
+    costs.sort_by(|a, b| a.1.total_cmp(&b.1));
+    fees.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let size = if costs.len() == limits.choices() {
+        limits.size.unwrap_or(0)
+    } else {
+        0
+    };
+    let mut room = sum.max * (1.0 + 1e-12) - f64::from(size) * costs[0].1;
+    let affordable = fees
+        .iter()
+        .take_while(|fee| {
+            room -= fee.1;
+            room >= 0.0
+        })
+        .count();
+    (size > 0 && affordable < fees.len()).then(|| Sum {
+        terms: fees.iter().map(|fee| (fee.0, 1.0)).collect(),
+        min: 0.0,
+        max: affordable as f64,
+    })
+}
+
 /// The gain per unit of `sum` at which filling the best variables first uses it up.
 fn knapsack_price(sum: &Sum, bounds: &Bounds, gain: &[f64]) -> f64 {
     let free = sum.terms.iter().filter(|term| bounds.is_free(term.0));
@@ -182,7 +268,7 @@ fn knapsack_price(sum: &Sum, bounds: &Bounds, gain: &[f64]) -> f64 {
     };
     let mut items: Vec<(f64, f64)> = free.map(item).collect();
     items.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-    let mut room = sum.max - bounds.reach(sum).0;
+    let mut room = bounds.spending - bounds.reach(sum).0;
     let mut price = 0.0;
     for (rate, amount) in items {
         (price, room) = (rate, room - amount);

@@ -2,11 +2,12 @@
 
 use super::interior::Interior;
 use super::polytope::{Bounds, Ceiling, Polytope};
-use super::shift::diagonal_shift;
+use super::split::Split;
 use super::support::Support;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::problem::Problem;
+use rayon::prelude::*;
 
 /// No block of the support grows past this many units.
 const LARGEST_PART: usize = 1600;
@@ -96,8 +97,10 @@ pub struct Solution {
 pub struct Relaxation<'a> {
     pub problem: &'a Problem,
     pub polytope: Polytope,
-    /// For each model and unit, the variance moved from K to the noise.
-    pub shift: Vec<Vec<f64>>,
+    /// One per model.
+    pub splits: Vec<Split>,
+    /// Whether every usable choice has some noise, without which r²/d proves nothing.
+    pub has_noise: bool,
     /// The variable of a gate that the whole block lies behind.
     pub gate_of_block: Vec<Option<usize>>,
 }
@@ -116,26 +119,21 @@ impl<'a> Relaxation<'a> {
                 .min_by_key(|&&gate| problem.limits.gates[gate].len())
                 .map(|gate| space.choices.len() + gate)
         });
+        let splits: Vec<Split> = space
+            .models
+            .par_iter()
+            .map(|model| Split::new(problem, model, control))
+            .collect();
+        let mut usable =
+            (0..space.choices.len()).filter(|&choice| problem.limits.upper[choice] > 0);
         Self {
             polytope: Polytope::new(&problem.limits),
-            shift: diagonal_shift(problem, control),
+            has_noise: usable
+                .all(|choice| splits.iter().all(|split| split.has_noise(space, choice))),
+            splits,
             gate_of_block: gate_of_block.collect(),
             problem,
         }
-    }
-
-    /// Whether every usable unit has some noise, without which r²/d proves nothing.
-    pub fn has_noise(&self) -> bool {
-        let space = &self.problem.space;
-        let mut usable = (0..space.units())
-            .filter(|&unit| self.problem.limits.upper[space.choice_of_unit[unit]] > 0);
-        usable.all(|unit| {
-            space
-                .models
-                .iter()
-                .zip(&self.shift)
-                .all(|(model, shift)| model.noise[unit] + shift[unit] > 0.0)
-        })
     }
 
     /// Whether all choices can be in the support at once. Otherwise it grows from a given design.
@@ -169,7 +167,7 @@ impl<'a> Relaxation<'a> {
                 .blocks
                 .iter()
                 .any(|block| block.units.len() > LARGEST_PART);
-        if is_too_wide || !self.has_noise() {
+        if is_too_wide || !self.has_noise {
             return Err(Error::NoRelaxation);
         }
         let choices = self.problem.space.choices.len();
@@ -303,12 +301,19 @@ impl<'a> Relaxation<'a> {
 
     /// A point strictly inside the bounds, near `warm`, that uses up the first sum.
     fn starting_point(&self, bounds: &Bounds, warm: Option<&[f64]>) -> Vec<f64> {
-        let (first, Bounds { lower, upper }) = (&self.polytope.sums[0], bounds);
+        let (
+            first,
+            Bounds {
+                lower,
+                upper,
+                spending,
+            },
+        ) = (&self.polytope.sums[0], bounds);
         let (least, most) = bounds.reach(first);
         let target = if first.min == first.max {
             first.max
         } else {
-            least + 0.99 * (first.max - least)
+            least + 0.99 * (spending - least)
         };
         let share = ((target - least) / (most - least).max(1e-300)).clamp(1e-9, 0.95);
         let pull = if warm.is_some() { 0.1 } else { 1.0 };

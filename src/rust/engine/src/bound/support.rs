@@ -13,10 +13,13 @@
 use super::newton::System;
 use super::relaxation::Relaxation;
 use crate::dense::{add_scaled, dot, Cholesky, Matrix, Semidefinite};
+use rayon::prelude::*;
 use std::ops::Range;
 
 /// Interior points come close to singular designs, so almost any pivot counts.
 const RANK_TOLERANCE: f64 = 1e-14;
+
+const PRICED_TOGETHER: usize = 1024;
 
 /// The supported choices of one block.
 pub struct Part {
@@ -30,20 +33,20 @@ pub struct Part {
     models: Vec<PartModel>,
 }
 
+/// K and X for the whitened units, whose noise is 1.
 struct PartModel {
     k: Matrix,
     /// One row per coefficient.
     x: Matrix,
-    noise: Vec<f64>,
 }
 
 struct PartFit {
     factor: Cholesky,
     /// L⁻¹X, one row per coefficient.
     root: Matrix,
-    /// a and r/d, one row per contrast.
+    /// a and r, one row per contrast.
     a: Matrix,
-    slopes: Matrix,
+    r: Matrix,
 }
 
 struct ModelFit {
@@ -101,27 +104,26 @@ impl<'a> Support<'a> {
             if units.is_empty() {
                 return None;
             }
-            let models = space
-                .models
+            let models = problem
+                .scaled
                 .iter()
-                .zip(&problem.scaled)
-                .zip(&relaxation.shift)
-                .map(|((model, scaled), shift)| {
-                    let mut k = model.covariance.select(&units).matrix(0..units.len());
+                .zip(&relaxation.splits)
+                .map(|(scaled, split)| {
+                    let mut k = split.shared.select(&units).matrix(0..units.len());
                     units
                         .iter()
                         .enumerate()
-                        .for_each(|(i, &unit)| k[i][i] -= shift[unit]);
-                    PartModel {
-                        k,
-                        x: Matrix::from_fn(scaled.coefficients(), units.len(), |k, i| {
+                        .for_each(|(i, &unit)| k[i][i] -= split.shift[unit]);
+                    split.whiten(space, &choices, &mut k);
+                    let (mut k, mut x) = (
+                        k.transposed(),
+                        Matrix::from_fn(scaled.coefficients(), units.len(), |k, i| {
                             scaled.x[units[i]][k]
                         }),
-                        noise: units
-                            .iter()
-                            .map(|&unit| model.noise[unit] + shift[unit])
-                            .collect(),
-                    }
+                    );
+                    split.whiten(space, &choices, &mut k);
+                    split.whiten(space, &choices, &mut x);
+                    PartModel { k, x }
                 });
             Some(Part {
                 block,
@@ -176,9 +178,7 @@ impl<'a> Support<'a> {
                 let (model, z) = (&part.models[index], part.openness(point));
                 let mut sigma = model.k.clone();
                 sigma.values.iter_mut().for_each(|k| *k /= z);
-                for (i, noise) in model.noise.iter().enumerate() {
-                    sigma[i][i] += noise / part.count(i, point);
-                }
+                (0..sigma.rows).for_each(|i| sigma[i][i] += part.count(i, point).recip());
                 let (factor, mut root) = (Cholesky::new(sigma, 1e-15), model.x.clone());
                 factor.forward(&mut root.values);
                 information.add_square(1.0, &root);
@@ -201,22 +201,14 @@ impl<'a> Support<'a> {
                 let mut a = h.times(&root);
                 factor.backward(&mut a.values);
                 a.values.iter_mut().for_each(|a| *a /= z);
-                let (mut slopes, spread) = (h.times(&model.x), a.times_transposed(&model.k));
+                let (mut r, spread) = (h.times(&model.x), a.times_transposed(&model.k));
                 *part.gate.map_or(&mut constant, |gate| &mut gain[gate]) +=
                     dot(&a.values, &spread.values);
-                for c in 0..h.rows {
-                    for (i, noise) in model.noise.iter().enumerate() {
-                        let r = slopes[c][i] - spread[c][i];
-                        slopes[c][i] = r / noise;
-                        gain[part.choices[part.owners[i]]] += r * r / noise;
-                    }
+                add_scaled(&mut r.values, -1.0, &spread.values);
+                for (&owner, r) in r.iter().flat_map(|row| part.owners.iter().zip(row)) {
+                    gain[part.choices[owner]] += r * r;
                 }
-                PartFit {
-                    factor,
-                    root,
-                    a,
-                    slopes,
-                }
+                PartFit { factor, root, a, r }
             };
             let parts = self.parts.iter().zip(factors).map(solve).collect();
             fit.variances.push(dot(&h.values, &scaled.contrasts.values));
@@ -235,31 +227,51 @@ impl<'a> Support<'a> {
     /// Extends the gains of a fit to the choices that are `outside` the support.
     pub fn price(&self, fit: &mut Fit, outside: &[usize]) {
         let (problem, space) = (self.relaxation.problem, &self.relaxation.problem.space);
-        for (index, (model, found)) in space.models.iter().zip(&mut fit.models).enumerate() {
-            let mut residuals = found.h.times_transposed(&problem.scaled[index].x);
+        for ((split, scaled), found) in self
+            .relaxation
+            .splits
+            .iter()
+            .zip(&problem.scaled)
+            .zip(&mut fit.models)
+        {
+            let mut residuals = found.h.times_transposed(&scaled.x);
             for (part, part_fit) in self.parts.iter().zip(&found.parts) {
-                let units = space.blocks[part.block].units.clone();
-                let mut column = vec![0.0; units.len()];
-                for (i, &unit) in part.units.iter().enumerate() {
-                    model.covariance.column(unit, units.start, &mut column);
-                    for c in 0..residuals.rows {
-                        add_scaled(&mut residuals[c][units.clone()], -part_fit.a[c][i], &column);
-                    }
+                let (units, mut a) = (space.blocks[part.block].units.clone(), part_fit.a.clone());
+                split.unwhiten_weights(space, &part.choices, &mut a);
+                for c in 0..a.rows {
+                    let strips = residuals[c][units.clone()]
+                        .par_chunks_mut(PRICED_TOGETHER)
+                        .enumerate();
+                    strips.for_each(|(index, strip)| {
+                        let mut column = vec![0.0; strip.len()];
+                        for (&unit, weight) in part.units.iter().zip(&a[c]) {
+                            split.shared.column(
+                                unit,
+                                units.start + index * PRICED_TOGETHER,
+                                &mut column,
+                            );
+                            add_scaled(strip, -weight, &column);
+                        }
+                    });
                 }
             }
-            let of_unit = |unit: usize| {
-                let squares: f64 = residuals.iter().map(|r| r[unit] * r[unit]).sum();
-                squares / (model.noise[unit] + self.relaxation.shift[index][unit])
-            };
-            for &choice in outside {
-                found.gain[choice] = space.choices[choice].units.clone().map(of_unit).sum();
+            let units: Vec<usize> = outside
+                .iter()
+                .flat_map(|&choice| space.choices[choice].units.clone())
+                .collect();
+            let mut residuals =
+                Matrix::from_fn(residuals.rows, units.len(), |c, i| residuals[c][units[i]]);
+            split.whiten(space, outside, &mut residuals);
+            outside.iter().for_each(|&choice| found.gain[choice] = 0.0);
+            for (unit, r) in residuals.iter().flat_map(|row| units.iter().zip(row)) {
+                found.gain[space.choice_of_unit[*unit]] += r * r;
             }
         }
     }
 
     /// Adds the Hessian of one model, times `weight`:
-    /// ∂²g/∂m_j∂m_k = 2 (r_j/d_j)(r_k/d_k)(C_jk + x̃_j'M⁻¹x̃_k), with C = D − D Σ⁻¹ D, x̃ = D Σ⁻¹X
-    /// and D = diag(d/m). The first term stays within blocks, and the second has low rank.
+    /// ∂²g/∂m_j∂m_k = 2 r_j r_k (C_jk + x̃_j'M⁻¹x̃_k), with C = D − D Σ⁻¹ D, x̃ = D Σ⁻¹X
+    /// and D = diag(1/m). The first term stays within blocks, and the second has low rank.
     pub fn add_hessian(
         &self,
         fit: &Fit,
@@ -281,19 +293,16 @@ impl<'a> Support<'a> {
                 part.openness(point),
                 part.choices.len(),
             );
-            let spread: Vec<f64> = model
-                .noise
-                .iter()
-                .enumerate()
-                .map(|(i, d)| d / part.count(i, point))
+            let spread: Vec<f64> = (0..part.units.len())
+                .map(|i| part.count(i, point).recip())
                 .collect();
-            let (precision, slopes) = (part_fit.factor.inverse(), part_fit.slopes.transposed());
+            let (precision, residuals) = (part_fit.factor.inverse(), part_fit.r.transposed());
             let mut local = Matrix::zeros(size + 1, size + 1);
             for (i, &owner) in part.owners.iter().enumerate() {
                 let row = &mut local[owner];
                 for (j, (&other, q_ij)) in part.owners.iter().zip(&precision[i]).enumerate() {
                     let covariance = spread[i] * (f64::from(i == j) - q_ij * spread[j]);
-                    row[other] += 2.0 * weight * covariance * dot(&slopes[i], &slopes[j]);
+                    row[other] += 2.0 * weight * covariance * dot(&residuals[i], &residuals[j]);
                 }
             }
             if part.gate.is_some() {
@@ -318,7 +327,7 @@ impl<'a> Support<'a> {
                 for (k, y) in y.iter().enumerate() {
                     for (i, &owner) in part.owners.iter().enumerate() {
                         let gradient = spread[i] * y[i];
-                        pushes[owner][k] += slopes[i][c] * gradient;
+                        pushes[owner][k] += residuals[i][c] * gradient;
                         pushes[size][k] += part_fit.a[c][i] * (model.x[k][i] - gradient);
                     }
                 }

@@ -3,6 +3,7 @@
 use super::node::{Node, Visit};
 use super::relaxation::{Goal, Relaxation};
 use super::rounding::round;
+use super::symmetry::Symmetry;
 use crate::control::{Control, Halt};
 use crate::error::{Error, Result};
 use crate::objective::{exact, State};
@@ -18,9 +19,9 @@ const PRUNING_GAP: f64 = 1e-9;
 /// Nodes visited together. It is fixed, so that the tree is the same for any number of threads.
 const BATCH: usize = 8;
 /// Efforts, in rough nanoseconds: on the first relaxation, on rounding it, and on the tree.
-const ROOT_EFFORT: f64 = 1e10;
+const ROOT_EFFORT: f64 = 2e9;
 const ROUNDING_EFFORT: f64 = 5e7;
-const TREE_EFFORT: f64 = 6e9;
+const TREE_EFFORT: f64 = 3e9;
 /// Past this many bytes of waiting nodes the search goes depth first, which needs no more.
 const QUEUE_BYTES: usize = 1 << 28;
 
@@ -44,6 +45,7 @@ pub struct Proof {
 
 struct Tree<'a> {
     relaxation: Relaxation<'a>,
+    symmetry: Symmetry,
     control: &'a Control,
     best: Run,
     queue: BinaryHeap<Node>,
@@ -64,6 +66,7 @@ pub fn prove(
     control.room_for(State::bytes(problem, problem.limits.largest_size()))?;
     let mut tree = Tree {
         relaxation: Relaxation::new(problem, control),
+        symmetry: Symmetry::new(problem),
         control,
         best: Run {
             counts: Vec::new(),
@@ -79,14 +82,15 @@ pub fn prove(
     };
     incumbent.map_or(Ok(()), |counts| tree.consider(counts))?;
     tree.visit_root(effort)?;
-    let (first_bound, mut is_closing) = (tree.lower_bound(), true);
-    let mut checkpoint = TREE_EFFORT / 16.0;
+    let (mut earlier_bound, mut is_closing) = (0.0, true);
+    let mut checkpoint = TREE_EFFORT / 32.0;
     while !(tree.queue.is_empty() && tree.overflow.is_empty()) {
         let (value, bound) = (tree.best.value, tree.lower_bound());
         if tree.effort >= checkpoint && value.is_finite() {
-            // A tree that closed in time would have shut this much of the gap by now.
-            let expected = (checkpoint / TREE_EFFORT).powf(0.5);
-            is_closing = bound - first_bound >= expected * (value - first_bound);
+            // The bound tends to rise by about as much with each doubling of the effort.
+            let doublings_left = (TREE_EFFORT / checkpoint).log2() + 2.0;
+            is_closing = (bound - earlier_bound) * doublings_left >= value - bound;
+            earlier_bound = bound;
             checkpoint *= 2.0;
         }
         let is_proven = bound >= value * (1.0 - PROVEN_GAP) && tree.effort >= TREE_EFFORT / 16.0;
@@ -153,12 +157,14 @@ impl Tree<'_> {
         let steps = found.as_ref().map_or(size, |run| run.swaps as f64)
             + 2.0
             + 0.3 * size.min(counts.len() as f64);
-        let regrouping = if problem.limits.size.is_none() || !problem.limits.gates.is_empty() {
-            20.0
+        // Under a budget most of the work is in moves that are tried and undone, which the evaluations show.
+        let scans = found.as_ref().map_or(0.0, |run| run.evaluations as f64)
+            / (size.min(counts.len() as f64).max(1.0) * counts.len() as f64);
+        let effort = steps.max(if problem.limits.needs_regrouping() {
+            6.0 * scans
         } else {
             0.0
-        };
-        let effort = (steps + regrouping) * State::step_effort(problem, size);
+        }) * State::step_effort(problem, size);
         (self.effort, self.polishing) = (self.effort + effort, self.polishing + effort);
         found.into_iter().for_each(|run| self.keep(run));
         Ok(())
@@ -169,11 +175,11 @@ impl Tree<'_> {
         let is_small = self.relaxation.is_small();
         if self.best.value.is_infinite()
             && effort != Effort::AnyDesign
-            && !(is_small && self.relaxation.has_noise())
+            && !(is_small && self.relaxation.has_noise)
         {
             let plan = Plan {
                 algorithm: Algorithm::IV,
-                start_size: None,
+                start_size: Some((problem.limits.largest_size() / 5.0) as u32),
                 seed: 0,
             };
             search::run(problem, &plan, 0, None, control)?
@@ -200,22 +206,35 @@ impl Tree<'_> {
             self.queue.push(root);
             return Ok(());
         }
+        let run_effort = search::effort(problem);
         let goal = Goal {
             tolerance: 1e-7,
             cutoff: self.cutoff(),
             share: 0.01,
-            effort: ROOT_EFFORT,
+            effort: ROOT_EFFORT.max(0.5 * run_effort),
         };
-        let visit = root.visit(&self.relaxation, goal, control)?;
+        let visit = root.visit(&self.relaxation, &self.symmetry, goal, control)?;
         for variant in 0..BATCH as u32 {
             let Some(point) = &visit.point else { break };
             let is_needed = self.best.value.is_infinite() && variant == 0;
-            if !is_needed && (self.effort >= ROUNDING_EFFORT || control.should_stop()) {
+            if !is_needed
+                && (self.effort >= ROUNDING_EFFORT
+                    || run_effort > TREE_EFFORT
+                    || control.should_stop())
+            {
                 break;
             }
             self.polish(&round(problem, point, variant))?;
         }
-        (self.effort, self.nodes) = (0.0, 1);
+        // A tree whose root alone was so dear could not get far.
+        (self.effort, self.nodes) = (
+            if visit.effort > ROOT_EFFORT / 2.0 {
+                TREE_EFFORT
+            } else {
+                0.0
+            },
+            1,
+        );
         self.polishing = 0.0;
         self.enqueue(visit.children);
         Ok(())
@@ -249,7 +268,7 @@ impl Tree<'_> {
             effort: TREE_EFFORT / 16.0,
         };
         let visit = |node: Node| {
-            let mut visit = node.visit(&self.relaxation, goal, control)?;
+            let mut visit = node.visit(&self.relaxation, &self.symmetry, goal, control)?;
             let rounded = visit.point.as_ref().map(|point| round(problem, point, 0));
             visit.effort += rounded
                 .as_ref()
@@ -266,7 +285,10 @@ impl Tree<'_> {
             found.into_iter().for_each(|run| self.keep(run));
             if self.best.value < before {
                 self.polish(&self.best.counts.clone())?;
-            } else if let Some(point) = visit.point.filter(|_| self.polishing < 0.1 * self.effort) {
+            } else if let Some(point) = visit
+                .point
+                .filter(|_| self.polishing < 0.1 * self.effort && self.nodes > 2)
+            {
                 self.polish(&round(problem, &point, self.nodes as u32))?;
             }
             self.enqueue(visit.children);

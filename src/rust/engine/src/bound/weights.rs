@@ -1,6 +1,7 @@
 //! Optimal real weights: the approximate design, or the relaxation of a design of some size.
 
 use super::relaxation::{Goal, Relaxation};
+use super::support::Support;
 use crate::control::{Control, Halt};
 use crate::error::{Error, Result};
 use crate::problem::Problem;
@@ -49,8 +50,8 @@ pub fn optimal_weights(problem: &Problem, control: &Control) -> Result<Weights> 
         return Err(Error::NoDesign { proven: false });
     }
     let lower_bound = solution.certificate.bound.min(solution.value);
-    // An interior point only approaches zero. What is left there is of the order of the gap.
-    let counts = solution
+    // An interior point only approaches zero, so what is left there is cleared if that costs nothing.
+    let mut cleared: Vec<f64> = solution
         .point
         .iter()
         .map(|&count| {
@@ -61,6 +62,17 @@ pub fn optimal_weights(problem: &Problem, control: &Control) -> Result<Weights> 
             }
         })
         .collect();
+    let room = |&choice: &usize| (root.upper[choice] - cleared[choice]).min(cleared[choice]);
+    if let Some(roomiest) = (0..cleared.len()).max_by(|a, b| room(a).total_cmp(&room(b))) {
+        cleared[roomiest] =
+            (cleared[roomiest] + size - cleared.iter().sum::<f64>()).min(root.upper[roomiest]);
+    }
+    let fit = Support::new(&relaxation, &cleared).fit(&cleared);
+    let value = problem.criterion.combine(fit.variances.into_iter());
+    let is_whole = (cleared.iter().sum::<f64>() / size - 1.0).abs() < 1e-12;
+    let is_free =
+        is_whole && fit.is_estimable && (value / solution.value - 1.0).abs() < 10.0 * TOLERANCE;
+    let counts = if is_free { cleared } else { solution.point };
     Ok(Weights {
         counts,
         value: solution.value,

@@ -107,6 +107,16 @@ impl Kernel {
     }
 }
 
+const INVERSE_FACTORIALS: [f64; 14] = {
+    let (mut values, mut factorial, mut order) = ([1.0; 14], 1.0, 1);
+    while order < values.len() {
+        factorial *= order as f64;
+        values[order] = 1.0 / factorial;
+        order += 1;
+    }
+    values
+};
+
 /// exp(−x) for x ≥ 0, with no branch or call so that it vectorises: 2^k times a Taylor series.
 /// It is zero below 1e-100, which keeps slow subnormal numbers out of later products.
 #[inline(always)]
@@ -116,11 +126,9 @@ fn decay(x: f64) -> f64 {
     let shifted = x.mul_add(-std::f64::consts::LOG2_E, ROUNDER);
     let k = shifted - ROUNDER;
     let rest = k.mul_add(-LN_2_LOW, k.mul_add(-std::f64::consts::LN_2, -x));
-    let mut coefficient = 1.0 / 6_227_020_800.0; // 1 / 13!
-    let mut series: f64 = coefficient;
-    for order in (1..=13).rev() {
-        coefficient *= f64::from(order);
-        series = series.mul_add(rest, if order <= 2 { 1.0 } else { coefficient });
+    let mut series = INVERSE_FACTORIALS[13];
+    for order in (0..13).rev() {
+        series = series.mul_add(rest, INVERSE_FACTORIALS[order]);
     }
     let value = f64::from_bits(series.to_bits().wrapping_add(shifted.to_bits() << 52));
     if x < 230.0 {

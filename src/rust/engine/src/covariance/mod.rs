@@ -5,7 +5,7 @@ mod kernel;
 pub use kernel::Kernel;
 
 use crate::dense::{add_scaled, Matrix};
-use crate::simd::vectorised;
+use crate::vectorised;
 use std::borrow::Cow;
 use std::ops::Range;
 
@@ -127,17 +127,14 @@ impl Covariance<'_> {
         if self.terms.is_empty() {
             return;
         }
-        vectorised(
-            #[inline(always)]
-            || {
-                let mut scratch = [[0.0; STRIP]; 2];
-                for (index, strip) in out.chunks_mut(STRIP).enumerate() {
-                    for term in &self.terms {
-                        term.add_strip(row, first + index * STRIP, strip, &mut scratch);
-                    }
+        vectorised!(|_| {
+            let mut scratch = [[0.0; STRIP]; 2];
+            for (index, strip) in out.chunks_mut(STRIP).enumerate() {
+                for term in &self.terms {
+                    term.add_strip(row, first + index * STRIP, strip, &mut scratch);
                 }
-            },
-        );
+            }
+        });
     }
 
     /// K_jj. Every kernel is 1 at distance zero.

@@ -1,7 +1,7 @@
 //! A rank-revealing QR factorisation that does not depend on the units of the columns.
 
 use super::{add_scaled, dot, squared_norm, Matrix};
-use crate::simd::vectorised;
+use crate::vectorised;
 
 /// A column is aliased when this little of its length is outside the span of the others.
 const ALIAS_TOLERANCE: f64 = 1e-10;
@@ -27,34 +27,31 @@ impl Basis {
         let mut coordinates = Matrix::zeros(count, count);
         let mut waiting: Vec<usize> = (0..count).collect();
         let mut pivots = Vec::new();
-        vectorised(
-            #[inline(always)]
-            || loop {
-                let mut best = (ALIAS_TOLERANCE.powi(2), None);
-                for (place, &k) in waiting.iter().enumerate() {
-                    let left = squared_norm(&columns[k]);
-                    if left > best.0 {
-                        best = (left, Some(place));
-                    }
+        vectorised!(|_| loop {
+            let mut best = (ALIAS_TOLERANCE.powi(2), None);
+            for (place, &k) in waiting.iter().enumerate() {
+                let left = squared_norm(&columns[k]);
+                if left > best.0 {
+                    best = (left, Some(place));
                 }
-                let Some(place) = best.1 else { break };
-                let (pivot, rank) = (waiting.remove(place), pivots.len());
-                let mut vector = columns[pivot].to_vec();
-                for earlier in 0..rank {
-                    let overlap = dot(&vectors[earlier], &vector);
-                    add_scaled(&mut vector, -overlap, &vectors[earlier]);
-                    coordinates[pivot][earlier] += overlap;
-                }
-                coordinates[pivot][rank] = normalise(&mut vector);
-                for &k in &waiting {
-                    coordinates[k][rank] = dot(&vector, &columns[k]);
-                    add_scaled(&mut columns[k], -coordinates[k][rank], &vector);
-                }
-                vectors.values.extend(vector);
-                vectors.rows += 1;
-                pivots.push(pivot);
-            },
-        );
+            }
+            let Some(place) = best.1 else { break };
+            let (pivot, rank) = (waiting.remove(place), pivots.len());
+            let mut vector = columns[pivot].to_vec();
+            for earlier in 0..rank {
+                let overlap = dot(&vectors[earlier], &vector);
+                add_scaled(&mut vector, -overlap, &vectors[earlier]);
+                coordinates[pivot][earlier] += overlap;
+            }
+            coordinates[pivot][rank] = normalise(&mut vector);
+            for &k in &waiting {
+                coordinates[k][rank] = dot(&vector, &columns[k]);
+                add_scaled(&mut columns[k], -coordinates[k][rank], &vector);
+            }
+            vectors.values.extend(vector);
+            vectors.rows += 1;
+            pivots.push(pivot);
+        });
         Self {
             vectors,
             coordinates,

@@ -1,7 +1,7 @@
 //! A = L L' for a positive definite A.
 
 use super::{add_scaled, dot, dots, Matrix};
-use crate::simd::vectorised;
+use crate::vectorised;
 
 /// Right-hand sides solved together, so that each row of L is read once for all of them.
 const BATCH: usize = 4;
@@ -28,30 +28,27 @@ impl Cholesky {
             if first > 0 && stop() {
                 return None;
             }
-            vectorised(
-                #[inline(always)]
-                || {
-                    for start in (first..size.min(first + 16 * BATCH)).step_by(BATCH) {
-                        let end = size.min(start + BATCH);
-                        let (above, batch) = a.values[..end * size].split_at_mut(start * size);
-                        substitute(above, size, batch, 0..start);
-                        for i in start..end {
-                            let (above, row) = a.values[..(i + 1) * size].split_at_mut(i * size);
-                            for j in start..i {
-                                let lower = &above[j * size..][..=j];
-                                row[j] = (row[j] - dot(&lower[..j], row)) * lower[j];
-                            }
-                            let pivot = row[i] - dot(&row[..i], row);
-                            if pivot > tolerance * row[i] && pivot > 0.0 {
-                                row[i] = pivot.sqrt().recip();
-                            } else {
-                                row[i] = 0.0;
-                                dependent.get_or_insert(i);
-                            }
+            vectorised!(|_| {
+                for start in (first..size.min(first + 16 * BATCH)).step_by(BATCH) {
+                    let end = size.min(start + BATCH);
+                    let (above, batch) = a.values[..end * size].split_at_mut(start * size);
+                    substitute(above, size, batch, 0..start);
+                    for i in start..end {
+                        let (above, row) = a.values[..(i + 1) * size].split_at_mut(i * size);
+                        for j in start..i {
+                            let lower = &above[j * size..][..=j];
+                            row[j] = (row[j] - dot(&lower[..j], row)) * lower[j];
+                        }
+                        let pivot = row[i] - dot(&row[..i], row);
+                        if pivot > tolerance * row[i] && pivot > 0.0 {
+                            row[i] = pivot.sqrt().recip();
+                        } else {
+                            row[i] = 0.0;
+                            dependent.get_or_insert(i);
                         }
                     }
-                },
-            );
+                }
+            });
         }
         Some(Self {
             factor: a,
@@ -70,14 +67,11 @@ impl Cholesky {
     /// Replaces each vector in `vectors`, laid end to end, by L⁻¹ × it.
     pub fn forward(&self, vectors: &mut [f64]) {
         let size = self.factor.rows;
-        vectorised(
-            #[inline(always)]
-            || {
-                for batch in vectors.chunks_mut(BATCH * size.max(1)) {
-                    substitute(&self.factor.values, size, batch, 0..size);
-                }
-            },
-        );
+        vectorised!(|_| {
+            for batch in vectors.chunks_mut(BATCH * size.max(1)) {
+                substitute(&self.factor.values, size, batch, 0..size);
+            }
+        });
     }
 
     /// Replaces each vector in `vectors` by L⁻ᵀ × it.
@@ -102,30 +96,27 @@ impl Cholesky {
         // Row i of `root` is L⁻¹ e_i, which is zero before entry i.
         let mut root = Matrix::from_fn(size, size, |i, j| f64::from(i == j));
         let mut inverse = Matrix::zeros(size, size);
-        vectorised(
-            #[inline(always)]
-            || {
-                for (index, batch) in root.values.chunks_mut(BATCH * size.max(1)).enumerate() {
-                    substitute(&self.factor.values, size, batch, index * BATCH..size);
-                }
-                for start in (0..size).step_by(BATCH) {
-                    let end = size.min(start + BATCH);
-                    let tail = |i: usize| &root[i.min(end - 1)][start..];
-                    let batch = [
-                        tail(start),
-                        tail(start + 1),
-                        tail(start + 2),
-                        tail(start + 3),
-                    ];
-                    for j in 0..end {
-                        for (i, entry) in (start..end).zip(dots(&root[j][start..], batch)) {
-                            inverse[i][j] = entry;
-                            inverse[j][i] = entry;
-                        }
+        vectorised!(|_| {
+            for (index, batch) in root.values.chunks_mut(BATCH * size.max(1)).enumerate() {
+                substitute(&self.factor.values, size, batch, index * BATCH..size);
+            }
+            for start in (0..size).step_by(BATCH) {
+                let end = size.min(start + BATCH);
+                let tail = |i: usize| &root[i.min(end - 1)][start..];
+                let batch = [
+                    tail(start),
+                    tail(start + 1),
+                    tail(start + 2),
+                    tail(start + 3),
+                ];
+                for j in 0..end {
+                    for (i, entry) in (start..end).zip(dots(&root[j][start..], batch)) {
+                        inverse[i][j] = entry;
+                        inverse[j][i] = entry;
                     }
                 }
-            },
-        );
+            }
+        });
         inverse
     }
 }

@@ -8,7 +8,7 @@ pub use basis::Basis;
 pub use cholesky::Cholesky;
 pub use semidefinite::Semidefinite;
 
-use crate::simd::vectorised;
+use crate::vectorised;
 use std::ops::{Index, IndexMut};
 
 /// A row-major matrix; `matrix[i]` is row i.
@@ -56,33 +56,27 @@ impl Matrix {
     /// self × other'
     pub fn times_transposed(&self, other: &Self) -> Self {
         let mut product = Self::zeros(self.rows, other.rows);
-        vectorised(
-            #[inline(always)]
-            || {
-                for i in 0..self.rows {
-                    for j in 0..other.rows {
-                        product[i][j] = dot(&self[i], &other[j]);
-                    }
+        vectorised!(|_| {
+            for i in 0..self.rows {
+                for j in 0..other.rows {
+                    product[i][j] = dot(&self[i], &other[j]);
                 }
-            },
-        );
+            }
+        });
         product
     }
 
     /// self += factor × root root'
     pub fn add_square(&mut self, factor: f64, root: &Self) {
-        vectorised(
-            #[inline(always)]
-            || {
-                for i in 0..root.rows {
-                    for j in 0..=i {
-                        let entry = self[i][j] + factor * dot(&root[i], &root[j]);
-                        self[i][j] = entry;
-                        self[j][i] = entry;
-                    }
+        vectorised!(|_| {
+            for i in 0..root.rows {
+                for j in 0..=i {
+                    let entry = self[i][j] + factor * dot(&root[i], &root[j]);
+                    self[i][j] = entry;
+                    self[j][i] = entry;
                 }
-            },
-        );
+            }
+        });
     }
 
     /// self × other

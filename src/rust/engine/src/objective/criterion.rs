@@ -1,5 +1,7 @@
 //! How the variances under several models make one number.
 
+use crate::simd::{Simd, Tile};
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Robust {
     /// Σ ρ g
@@ -43,12 +45,40 @@ impl Criterion {
 
     /// The running total, which starts from zero, after one more model.
     #[inline(always)]
-    pub fn accumulate(&self, total: f64, weight: f64, variance: f64) -> f64 {
+    fn accumulate(&self, total: f64, weight: f64, variance: f64) -> f64 {
         match self.robust {
             Robust::Mean => total + weight * variance,
-            Robust::Log => total + weight * variance.ln(),
+            Robust::Log => total + weight * variance.max(f64::MIN_POSITIVE).ln(),
             Robust::Max if total > variance => total,
             Robust::Max => variance,
+        }
+    }
+
+    /// [`Self::accumulate`] in every lane.
+    #[inline(always)]
+    pub fn accumulate_tile<S: Simd>(
+        &self,
+        simd: S,
+        model: usize,
+        totals: &Tile,
+        variances: &Tile,
+    ) -> Tile {
+        let weight = self.weights[model];
+        match self.robust {
+            Robust::Mean => totals.plus_scaled(simd, weight, variances),
+            Robust::Max => totals.max(simd, variances),
+            Robust::Log => Tile(std::array::from_fn(|lane| {
+                self.accumulate(totals.0[lane], weight, variances.0[lane])
+            })),
+        }
+    }
+
+    /// A running total that is no less than any which finishes at `value`.
+    #[inline(always)]
+    pub fn total_of(&self, value: f64) -> f64 {
+        match self.robust {
+            Robust::Log => value.ln() + 1e-12,
+            Robust::Mean | Robust::Max => value,
         }
     }
 

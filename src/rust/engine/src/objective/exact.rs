@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::space::{Block, Model, Space};
 
 /// Σ is singular when a row has no more than this share of its variance to itself.
-const SINGULAR_TOLERANCE: f64 = 1e-12;
+const SINGULAR_TOLERANCE: f64 = 1e-11;
 
 /// A chosen unit and its count.
 type Taken = (usize, u32);

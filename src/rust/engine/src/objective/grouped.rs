@@ -42,7 +42,7 @@ impl<'a> Grouped<'a> {
             if i == j {
                 return table.precision_of_copies(model, slots[i], 1);
             }
-            share(i) * share(j) * slots[i].lines[model].precision[slots[j].place]
+            share(i) * share(j) * table.precision_between(model, slots[i], slots[j])
         });
         let factor = Cholesky::new(precision, 0.0);
         let mut information = self.fixed[model].information.clone();
@@ -71,7 +71,7 @@ impl<'a> Grouped<'a> {
         });
         let mut variance = table.candidates[model].within[choice].clone();
         for (j, unit) in units.clone().enumerate() {
-            variance[j][j] += own.noise[unit];
+            variance[j][j] += table.candidates[model].noise[unit];
         }
         if let Some(Dropped {
             slots, factor, y, ..

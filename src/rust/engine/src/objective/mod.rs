@@ -4,6 +4,7 @@ mod criterion;
 pub mod exact;
 mod fixed;
 mod grouped;
+mod kriging;
 mod neighbours;
 mod scan;
 mod state;

@@ -2,11 +2,13 @@
 
 use super::fixed::Fixed;
 use super::grouped::Grouped;
-use super::scan::{Kriging, Scan};
+use super::kriging::Kriging;
+use super::scan::Scan;
 use super::table::{Table, REDUNDANT};
 use super::{Allowed, Objective, Swap};
 use crate::problem::Problem;
 use crate::simd::{lane, to_tiles, Tile, WIDTH};
+use crate::vectorised;
 
 #[derive(Debug, Clone)]
 pub struct State<'a> {
@@ -78,7 +80,7 @@ impl<'a> State<'a> {
         let mut table = 0.0;
         for width in widths {
             let slots = slots_left.min(width as f64);
-            table += slots * ((width + 3 * WIDTH) as f64 + 2.0 * slots);
+            table += slots * (width + 3 * WIDTH) as f64;
             slots_left -= slots;
         }
         let per_model = problem.scaled.iter().map(|scaled| {
@@ -154,32 +156,6 @@ impl<'a> State<'a> {
                 (space.choices[choice].units.start == slot.unit).then_some((choice, index))
             })
     }
-
-    /// Scans the table, refusing swaps that make Σ singular. The scan cannot see those, as it
-    /// holds the table, so its winner is checked afterwards and the scan repeated without it.
-    fn scan(&mut self, below: f64, allowed: Allowed) -> Option<Swap> {
-        let mut refused: Vec<(usize, usize)> = Vec::new();
-        let (value, criterion) = (self.value(), &self.table.problem.criterion);
-        loop {
-            let allowed = &|drop, add| !refused.contains(&(drop, add)) && allowed(drop, add);
-            let scan = Scan {
-                models: &self.kriging,
-                criterion,
-                room: &self.room,
-                value,
-                allowed,
-            };
-            let swap = scan.run(&mut self.table, below)?;
-            if !(self.can_be_singular
-                && self
-                    .table
-                    .is_redundant(swap.add, self.table.slot(swap.drop)))
-            {
-                return Some(swap);
-            }
-            refused.push((swap.drop, swap.add));
-        }
-    }
 }
 
 impl Objective for State<'_> {
@@ -200,11 +176,24 @@ impl Objective for State<'_> {
         self.refresh_columns();
         self.evaluations += self.choices_with_room;
         let (grouped, criterion) = (self.grouped(), &self.table.problem.criterion);
+        let mut totals = vec![Tile::ZERO; self.room.len()];
+        vectorised!(|simd| {
+            for (model, kriging) in self.kriging.iter().enumerate() {
+                for (tile, total) in totals.iter_mut().enumerate() {
+                    *total = criterion.accumulate_tile(
+                        simd,
+                        model,
+                        total,
+                        &kriging.after_adding(simd, tile),
+                    );
+                }
+            }
+        });
         let score = |choice: usize| match &grouped {
             _ if !self.has_room(choice) => f64::INFINITY,
             Some(grouped) => grouped.after_adding(choice),
-            None if self.can_be_singular && self.table.is_redundant(choice, None) => f64::INFINITY,
-            None => criterion.combine(self.kriging.iter().map(|model| model.after_adding(choice))),
+            None if self.can_be_singular && self.table.is_redundant(choice) => f64::INFINITY,
+            None => criterion.finish(lane(&totals, choice)),
         };
         (0..self.counts.len()).map(score).collect()
     }
@@ -231,7 +220,13 @@ impl Objective for State<'_> {
         let swaps_of = |&choice: &usize| self.choices_with_room - u64::from(self.has_room(choice));
         self.evaluations += chosen.iter().map(swaps_of).sum::<u64>();
         let Some(grouped) = self.grouped() else {
-            return self.scan(below, allowed);
+            let scan = Scan {
+                problem: self.table.problem,
+                models: &self.kriging,
+                room: &self.room,
+                allowed,
+            };
+            return scan.run(&mut self.table, below);
         };
         let open: Vec<usize> = (0..self.counts.len())
             .filter(|&choice| self.has_room(choice))
@@ -250,7 +245,7 @@ impl Objective for State<'_> {
             if count < before {
                 self.table.release(unit, before - count);
             } else if count > before {
-                if self.can_be_singular && self.table.is_redundant(unit, None) {
+                if self.can_be_singular && self.table.is_redundant(unit) {
                     (units.start..unit).for_each(|taken| self.table.release(taken, count - before));
                     return false;
                 }

@@ -12,18 +12,21 @@
 
 use crate::dense::{add_scaled, Matrix};
 use crate::problem::Problem;
-use crate::simd::{lane, to_tiles, vectorised, Tile, WIDTH};
+use crate::simd::{lane, to_tiles, Simd, Tile, WIDTH};
+use crate::space::Choice;
+use crate::vectorised;
 use rayon::prelude::*;
 use std::ops::Range;
 
 /// A candidate with no more than this share of its variance left would make Σ singular.
-pub const REDUNDANT: f64 = 1e-10;
+pub const REDUNDANT: f64 = 1e-8;
+/// Q is read off the table by dividing by the noise. So a unit that is taken at most once borrows
+/// from its own random variance until its noise is this share of it, which leaves Σ as it was.
+const LEAST_NOISE: f64 = 1e-3;
 /// Updates of w that may wait: the two of a swap.
 pub const DEFERRED: usize = 2;
 /// Passes over more tiles than this are shared among threads.
 pub const PARALLEL_TILES: usize = 1 << 14;
-/// Tiles of a row handled at a time, so that the candidates' data stays in the first-level cache.
-pub const STRIPE: usize = 8;
 
 /// One chosen unit under one model.
 #[derive(Debug, Clone)]
@@ -32,8 +35,8 @@ pub struct Line {
     pub weights: Vec<Tile>,
     /// The true row is `weights` + Σ_k deferred_k × [`Candidates::deferred`]_k.
     pub deferred: [f64; DEFERRED],
-    /// Q_i·, over the chosen units of its block.
-    pub precision: Vec<f64>,
+    /// Q_ii
+    pub precision: f64,
     pub y: Vec<f64>,
 }
 
@@ -42,7 +45,7 @@ pub struct Slot {
     pub unit: usize,
     pub count: u32,
     /// Its index among the chosen units of its block.
-    pub place: usize,
+    place: usize,
     pub tiles: Range<usize>,
     pub lines: Vec<Line>,
 }
@@ -50,7 +53,8 @@ pub struct Slot {
 /// Every candidate under one model.
 #[derive(Debug, Clone)]
 pub struct Candidates {
-    /// v_j
+    /// d_j, and v_j less whatever d_j has borrowed; see [`LEAST_NOISE`].
+    pub noise: Vec<f64>,
     pub variance: Vec<Tile>,
     /// x̃_j: for each tile of candidates, one tile per coefficient.
     pub gradients: Vec<Tile>,
@@ -59,15 +63,33 @@ pub struct Candidates {
     pub within: Vec<Matrix>,
 }
 
-impl Line {
-    /// Tile `tile` of the true row, which starts at tile `first`.
-    #[inline(always)]
-    pub fn current(&self, candidates: &Candidates, first: usize, tile: usize) -> Tile {
-        let [older, newer] = &candidates.deferred[tile];
-        self.weights[tile - first]
-            .plus_scaled(self.deferred[0], older)
-            .plus_scaled(self.deferred[1], newer)
-    }
+/// A stored tile of w with the deferred updates applied.
+#[inline(always)]
+pub fn updated<S: Simd>(
+    simd: S,
+    stored: &Tile,
+    factors: [f64; DEFERRED],
+    [older, newer]: &[Tile; DEFERRED],
+) -> Tile {
+    stored
+        .plus_scaled(simd, factors[0], older)
+        .plus_scaled(simd, factors[1], newer)
+}
+
+/// Whether taking `unit` would make Σ singular, if a drop first `freed` some of its variance under
+/// each model.
+pub fn is_redundant(
+    problem: &Problem,
+    candidates: &[Candidates],
+    unit: usize,
+    freed: impl Fn(usize) -> f64,
+) -> bool {
+    let mut models = problem.space.models.iter().zip(candidates).enumerate();
+    models.any(|(index, (model, candidates))| {
+        let floor = REDUNDANT * model.covariance.variance(unit);
+        model.noise[unit] <= floor
+            && lane(&candidates.variance, unit) + candidates.noise[unit] + freed(index) <= floor
+    })
 }
 
 /// w −= ω c'/s, Q += ω ω'/s, y −= ω ξ'/s, v −= c²/s and x̃ −= c ξ'/s, within one block.
@@ -103,9 +125,26 @@ impl<'a> Table<'a> {
             .iter()
             .zip(&problem.scaled)
             .map(|(model, scaled)| {
-                let variances: Vec<f64> = (0..units)
-                    .map(|unit| model.covariance.variance(unit))
-                    .collect();
+                let split = |unit: usize| {
+                    let (variance, noise) = (model.covariance.variance(unit), model.noise[unit]);
+                    let is_single = problem.limits.upper[space.choice_of_unit[unit]] <= 1;
+                    let borrowed = if is_single {
+                        (LEAST_NOISE * variance - noise).max(0.0)
+                    } else {
+                        0.0
+                    };
+                    (variance - borrowed, noise + borrowed)
+                };
+                let (variances, noise): (Vec<f64>, Vec<f64>) = (0..units).map(split).unzip();
+                let within = |choice: &Choice| {
+                    let mut matrix = model.covariance.matrix(choice.units.clone());
+                    choice
+                        .units
+                        .clone()
+                        .enumerate()
+                        .for_each(|(i, unit)| matrix[i][i] = variances[unit]);
+                    matrix
+                };
                 let p = scaled.coefficients();
                 let mut gradients = vec![Tile::ZERO; tiles * p];
                 for (unit, row) in scaled.x.iter().enumerate() {
@@ -117,10 +156,8 @@ impl<'a> Table<'a> {
                     variance: to_tiles(&variances),
                     gradients,
                     deferred: vec![[Tile::ZERO; DEFERRED]; tiles],
-                    within: grouped
-                        .iter()
-                        .map(|choice| model.covariance.matrix(choice.units.clone()))
-                        .collect(),
+                    within: grouped.iter().map(within).collect(),
+                    noise,
                 }
             });
         Self {
@@ -155,37 +192,25 @@ impl<'a> Table<'a> {
             + line.deferred[1] * newer.0[at]
     }
 
+    /// Q_ik for two different slots: −w_ik m_k / d_k.
+    pub fn precision_between(&self, model: usize, slot: &Slot, other: &Slot) -> f64 {
+        -self.weight(model, slot, other.unit) * f64::from(other.count)
+            / self.candidates[model].noise[other.unit]
+    }
+
     /// Q_ii for `copies` of the slot's m copies, taken as one observation: φ²Q + φ(1 − φ) m / d,
     /// with φ = copies / m. Their w and y are φ times the slot's.
     pub fn precision_of_copies(&self, model: usize, slot: &Slot, copies: u32) -> f64 {
         let share = f64::from(copies) / f64::from(slot.count);
-        let whole = share * share * slot.lines[model].precision[slot.place];
+        let whole = share * share * slot.lines[model].precision;
         if copies == slot.count {
             return whole;
         }
-        whole
-            + (1.0 - share) * f64::from(copies) / self.problem.space.models[model].noise[slot.unit]
+        whole + (1.0 - share) * f64::from(copies) / self.candidates[model].noise[slot.unit]
     }
 
-    /// Whether taking `unit`, after one copy of `dropped` has gone, would make Σ singular.
-    pub fn is_redundant(&self, unit: usize, dropped: Option<&Slot>) -> bool {
-        self.problem
-            .space
-            .models
-            .iter()
-            .enumerate()
-            .any(|(index, model)| {
-                let floor = REDUNDANT * model.covariance.variance(unit);
-                let freed = |slot: &Slot| {
-                    (self.weight(index, slot, unit) / f64::from(slot.count)).powi(2)
-                        / self.precision_of_copies(index, slot, 1)
-                };
-                model.noise[unit] <= floor
-                    && lane(&self.candidates[index].variance, unit)
-                        + model.noise[unit]
-                        + dropped.map_or(0.0, freed)
-                        <= floor
-            })
+    pub fn is_redundant(&self, unit: usize) -> bool {
+        is_redundant(self.problem, &self.candidates, unit, |_| 0.0)
     }
 
     /// Takes `copies` more of `unit`, which must not be redundant.
@@ -207,8 +232,8 @@ impl<'a> Table<'a> {
             let xi = (0..self.problem.scaled[model].coefficients())
                 .map(|k| self.gradient(model, unit, k))
                 .collect();
-            let s = lane(&self.candidates[model].variance, unit).max(0.0)
-                + space.models[model].noise[unit] / f64::from(copies);
+            let candidates = &self.candidates[model];
+            let s = lane(&candidates.variance, unit) + candidates.noise[unit] / f64::from(copies);
             self.pivot(model, block, &Pivot { omega, c, xi, s });
         }
         self.slots[slot].count += copies;
@@ -232,19 +257,31 @@ impl<'a> Table<'a> {
                 f64::from(copies) / f64::from(slot.count),
             );
             let mut c = Vec::with_capacity(slot.tiles.len());
-            vectorised(
-                #[inline(always)]
-                || {
-                    for tile in slot.tiles.clone() {
-                        c.push(
-                            line.current(&self.candidates[model], slot.tiles.start, tile)
-                                .scaled(share),
-                        );
-                    }
-                },
-            );
+            vectorised!(|simd| {
+                for tile in slot.tiles.clone() {
+                    c.push(
+                        updated(
+                            simd,
+                            &line.weights[tile - slot.tiles.start],
+                            line.deferred,
+                            &self.candidates[model].deferred[tile],
+                        )
+                        .scaled(simd, share),
+                    );
+                }
+            });
+            let precision = |&other: &usize| {
+                if other == index {
+                    line.precision
+                } else {
+                    self.precision_between(model, &self.slots[other], slot)
+                }
+            };
             let pivot = Pivot {
-                omega: line.precision.iter().map(|q| -share * q).collect(),
+                omega: self.members[block]
+                    .iter()
+                    .map(|other| -share * precision(other))
+                    .collect(),
                 c,
                 xi: line.y.iter().map(|y| share * y).collect(),
                 s: -self.precision_of_copies(model, slot, copies),
@@ -269,16 +306,10 @@ impl<'a> Table<'a> {
             self.members[block].len(),
             self.tiles_of(block),
         );
-        for &other in &self.members[block] {
-            self.slots[other]
-                .lines
-                .iter_mut()
-                .for_each(|line| line.precision.push(0.0));
-        }
         let lines = self.problem.scaled.iter().map(|scaled| Line {
             weights: vec![Tile::ZERO; tiles.len()],
             deferred: [0.0; DEFERRED],
-            precision: vec![0.0; place + 1],
+            precision: 0.0,
             y: vec![0.0; scaled.coefficients()],
         });
         self.slots.push(Slot {
@@ -296,11 +327,8 @@ impl<'a> Table<'a> {
     fn close_slot(&mut self, index: usize, block: usize) {
         let place = self.slots[index].place;
         self.members[block].swap_remove(place);
-        for (new_place, &other) in self.members[block].iter().enumerate() {
-            self.slots[other].place = new_place;
-            for line in &mut self.slots[other].lines {
-                line.precision.swap_remove(place);
-            }
+        if let Some(&moved) = self.members[block].get(place) {
+            self.slots[moved].place = place;
         }
         self.slot_of_unit[self.slots.swap_remove(index).unit] = None;
         if let Some(moved) = self.slots.get(index) {
@@ -324,6 +352,8 @@ impl<'a> Table<'a> {
             units.start,
             &mut column[units.start - offset..],
         );
+        column[unit - offset] -=
+            self.candidates[model].noise[unit] - self.problem.space.models[model].noise[unit];
         let mut deferred = [0.0; DEFERRED];
         let mut rows: Vec<(f64, &[Tile])> = Vec::with_capacity(self.members[block].len());
         for slot in self.members[block].iter().map(|&slot| &self.slots[slot]) {
@@ -334,28 +364,23 @@ impl<'a> Table<'a> {
         let mut c = to_tiles(&column);
         let updates = &self.candidates[model].deferred[tiles.clone()];
         let subtract = |first: usize, part: &mut [Tile]| {
-            vectorised(
-                #[inline(always)]
-                || {
-                    for (sum, [older, newer]) in part.iter_mut().zip(&updates[first..]) {
-                        *sum = sum
-                            .plus_scaled(deferred[0], older)
-                            .plus_scaled(deferred[1], newer);
-                    }
-                    // A few rows at a time: the sum stays in registers and each row streams.
-                    for batch in rows.chunks(8) {
-                        for (index, sum) in part.iter_mut().enumerate() {
-                            let mut total = *sum;
-                            for (factor, row) in batch {
-                                total = total.plus_scaled(*factor, &row[first + index]);
-                            }
-                            *sum = total;
+            vectorised!(|simd| {
+                for (sum, update) in part.iter_mut().zip(&updates[first..]) {
+                    *sum = updated(simd, sum, deferred, update);
+                }
+                // A few rows at a time: the sum stays in registers and each row streams.
+                for batch in rows.chunks(8) {
+                    for (index, sum) in part.iter_mut().enumerate() {
+                        let mut total = *sum;
+                        for (factor, row) in batch {
+                            total = total.plus_scaled(simd, *factor, &row[first + index]);
                         }
+                        *sum = total;
                     }
-                },
-            );
+                }
+            });
         };
-        const PART: usize = 16 * STRIPE;
+        const PART: usize = 128;
         if rows.len() * tiles.len() > PARALLEL_TILES {
             c.par_chunks_mut(PART)
                 .enumerate()
@@ -370,26 +395,22 @@ impl<'a> Table<'a> {
         let (first, waiting, scale) = (self.tiles_of(block).start, self.waiting, s.recip());
         let (candidates, slots) = (&mut self.candidates[model], &mut self.slots);
         let members = &self.members[block];
-        vectorised(
-            #[inline(always)]
-            || {
-                for (&slot, &own) in members.iter().zip(omega) {
-                    let line = &mut slots[slot].lines[model];
-                    line.deferred[waiting] = -own * scale;
-                    add_scaled(&mut line.precision, own * scale, omega);
-                    add_scaled(&mut line.y, -own * scale, xi);
+        vectorised!(|simd| {
+            for (&slot, &own) in members.iter().zip(omega) {
+                let line = &mut slots[slot].lines[model];
+                line.deferred[waiting] = -own * scale;
+                line.precision += own * own * scale;
+                add_scaled(&mut line.y, -own * scale, xi);
+            }
+            for (tile, c) in (first..).zip(c) {
+                candidates.deferred[tile][waiting] = *c;
+                candidates.variance[tile] =
+                    candidates.variance[tile].plus_product(simd, c, &c.scaled(simd, -scale));
+                for (gradient, xi) in candidates.gradients[tile * xi.len()..].iter_mut().zip(xi) {
+                    *gradient = gradient.plus_scaled(simd, -xi * scale, c);
                 }
-                for (tile, c) in (first..).zip(c) {
-                    candidates.deferred[tile][waiting] = *c;
-                    candidates.variance[tile] =
-                        candidates.variance[tile].plus_product(c, &c.scaled(-scale));
-                    for (gradient, xi) in candidates.gradients[tile * xi.len()..].iter_mut().zip(xi)
-                    {
-                        *gradient = gradient.plus_scaled(-xi * scale, c);
-                    }
-                }
-            },
-        );
+            }
+        });
         let space = &self.problem.space;
         let choices = space.blocks[block].choices.clone();
         for (within, choice) in candidates
@@ -414,15 +435,15 @@ impl<'a> Table<'a> {
         let update = |slot: &mut Slot| {
             for (line, candidates) in slot.lines.iter_mut().zip(candidates) {
                 if line.deferred != [0.0; DEFERRED] {
-                    vectorised(
-                        #[inline(always)]
-                        || {
-                            for tile in slot.tiles.clone() {
-                                line.weights[tile - slot.tiles.start] =
-                                    line.current(candidates, slot.tiles.start, tile);
-                            }
-                        },
-                    );
+                    vectorised!(|simd| {
+                        for (stored, update) in line
+                            .weights
+                            .iter_mut()
+                            .zip(&candidates.deferred[slot.tiles.clone()])
+                        {
+                            *stored = updated(simd, stored, line.deferred, update);
+                        }
+                    });
                 }
             }
         };

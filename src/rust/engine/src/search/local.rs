@@ -22,8 +22,7 @@ impl<O: Objective> Walk<'_, O> {
     /// The paper's local search, which with a fixed size and no groups is [`Walk::exchange`].
     pub fn descend(&mut self) {
         self.rebalance();
-        let limits = &self.ledger.problem.limits;
-        if limits.size.is_none() || !limits.gates.is_empty() {
+        if self.ledger.problem.limits.needs_regrouping() {
             while self.try_upheavals() {}
         }
     }

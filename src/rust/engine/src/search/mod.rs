@@ -96,6 +96,17 @@ pub fn run(
     Ok(None)
 }
 
+/// Roughly the nanoseconds of one run from a random start.
+pub fn effort(problem: &Problem) -> f64 {
+    let size = problem.limits.largest_size();
+    let regrouping = if problem.limits.needs_regrouping() {
+        10.0
+    } else {
+        1.0
+    };
+    2.0 * regrouping * size * State::step_effort(problem, size)
+}
+
 /// A local search from counts that need not be feasible.
 pub fn polish(problem: &Problem, counts: &[u32], control: &Control) -> Result<Option<Run>> {
     let mut walk = new_walk(problem, 0, 0, control);
@@ -140,15 +151,10 @@ fn begin<O: Objective>(walk: &mut Walk<O>, plan: &Plan, start: Option<&[u32]>) {
     walk.restart_at(drawn.counts());
 }
 
-/// Twice the number of coefficients, but no more than half of the design.
+/// Three fifths of the design. A greedy search from less tends to stay in the periods of a trial
+/// that it began with, since one observation in a new period adds nothing.
 fn default_start_size(problem: &Problem) -> u64 {
-    let coefficients = problem
-        .scaled
-        .iter()
-        .map(|model| model.coefficients())
-        .max()
-        .unwrap_or(1);
-    (2 * coefficients as u64).min(problem.limits.largest_size() as u64 / 2)
+    3 * problem.limits.largest_size() as u64 / 5
 }
 
 fn finish<O: Objective>(walk: &mut Walk<O>, phases: &[Phase]) -> Result<Option<Run>> {
