@@ -159,17 +159,5 @@ fn scaling() -> Result<()> {
 }
 
 fn main() -> Result<()> {
-    let only_c = std::env::args().any(|argument| argument == "C");
-    Control::default().supervise(
-        1,
-        |_| {},
-        || {
-            example_c()?;
-            if only_c {
-                Ok(())
-            } else {
-                scaling()
-            }
-        },
-    )
+    Control::default().supervise(1, |_| {}, || example_c().and_then(|()| scaling()))
 }

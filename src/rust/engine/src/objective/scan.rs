@@ -11,6 +11,10 @@ use crate::simd::{lane, Simd, Tile, WIDTH};
 use crate::vectorised;
 use rayon::prelude::*;
 
+/// Stripes per band: enough for each row to stream from memory, and few enough for the deferred
+/// updates to stay in cache.
+const BAND: usize = 16;
+
 pub struct Scan<'a> {
     pub models: &'a [Kriging],
     pub problem: &'a Problem,
@@ -34,7 +38,7 @@ impl Scan<'_> {
         best.swap
     }
 
-    /// Goes stripe by stripe, so that the deferred updates stay in the first-level cache.
+    /// Goes band by band. A stripe is [`WIDTH`] tiles of one slot, screened together.
     fn over(
         &self,
         slots: &mut [Slot],
@@ -42,50 +46,34 @@ impl Scan<'_> {
         candidates: &[Candidates],
         below: f64,
     ) -> BestSwap {
-        let mut best = BestSwap::below(below);
+        let (mut best, criterion) = (BestSwap::below(below), &self.problem.criterion);
         // The slot that is least missed goes first: its swaps set a bar that few tiles can reach.
         let loss = |index: &usize| self.models[0].after_dropping(first + index);
         let cheapest = (0..slots.len())
             .min_by(|a, b| loss(a).total_cmp(&loss(b)))
             .unwrap_or(0);
+        let stripes = self.room.len().div_ceil(WIDTH);
         vectorised!(|simd| {
-            for (stripe, start) in (0..self.room.len()).step_by(WIDTH).enumerate() {
-                let end = self.room.len().min(start + WIDTH);
+            for band in (0..stripes).step_by(BAND) {
                 for index in (cheapest..slots.len()).chain(0..cheapest) {
-                    let slot = &mut slots[index];
-                    let own = start.max(slot.tiles.start)..end.min(slot.tiles.end);
-                    let mut floors = Tile::ZERO;
-                    for (model, line) in slot.lines.iter_mut().enumerate() {
-                        let mut largest = Tile::ZERO;
-                        if !own.is_empty() {
-                            let stored = &mut line.weights
-                                [own.start - slot.tiles.start..own.end - slot.tiles.start];
-                            let updates = stored
-                                .iter_mut()
-                                .zip(&candidates[model].deferred[own.clone()]);
-                            for ((stored, deferred), largest) in
-                                updates.zip(&mut largest.0[own.start - start..])
-                            {
-                                let current = updated(simd, stored, line.deferred, deferred);
-                                *stored = current;
-                                *largest = current.abs(simd).largest(simd);
-                            }
+                    for stripe in band..stripes.min(band + BAND) {
+                        let slot = &mut slots[index];
+                        let mut floors = Tile::ZERO;
+                        for (model, kriging) in self.models.iter().enumerate() {
+                            let largest =
+                                update_stripe(simd, slot, model, &candidates[model], stripe);
+                            let floor = kriging.swap_floor(simd, first + index, stripe, &largest);
+                            floors = criterion.accumulate_tile(simd, model, &floors, &floor);
                         }
-                        let floor =
-                            self.models[model].swap_floor(simd, first + index, stripe, &largest);
-                        floors = self
-                            .problem
-                            .criterion
-                            .accumulate_tile(simd, model, &floors, &floor);
-                    }
-                    let mut bar = self.problem.criterion.total_of(best.threshold);
-                    if floors.smallest(simd) > bar {
-                        continue;
-                    }
-                    for (tile, &floor) in (start..end).zip(&floors.0) {
-                        if floor <= bar {
-                            self.offer(simd, candidates, slot, first + index, tile, &mut best);
-                            bar = self.problem.criterion.total_of(best.threshold);
+                        let mut bar = criterion.total_of(best.threshold);
+                        if floors.smallest(simd) > bar {
+                            continue;
+                        }
+                        for (tile, &floor) in (stripe * WIDTH..self.room.len()).zip(&floors.0) {
+                            if floor <= bar {
+                                self.offer(simd, candidates, slot, first + index, tile, &mut best);
+                                bar = criterion.total_of(best.threshold);
+                            }
                         }
                     }
                 }
@@ -150,4 +138,32 @@ impl Scan<'_> {
             }
         }
     }
+}
+
+/// Applies the deferred updates to one stripe of a slot, and returns the largest |w| in each tile.
+#[inline(always)]
+fn update_stripe<S: Simd>(
+    simd: S,
+    slot: &mut Slot,
+    model: usize,
+    candidates: &Candidates,
+    stripe: usize,
+) -> Tile {
+    let (start, line, mut largest) = (stripe * WIDTH, &mut slot.lines[model], Tile::ZERO);
+    let own = start.max(slot.tiles.start)..(start + WIDTH).min(slot.tiles.end);
+    if own.is_empty() {
+        return largest;
+    }
+    let (stored, factors) = (
+        &mut line.weights[own.start - slot.tiles.start..own.end - slot.tiles.start],
+        line.deferred,
+    );
+
+    let updates = stored.iter_mut().zip(&candidates.deferred[own.clone()]);
+    for ((stored, deferred), largest) in updates.zip(&mut largest.0[own.start - start..]) {
+        let current = updated(simd, stored, factors, deferred);
+        *stored = current;
+        *largest = current.abs(simd).largest(simd);
+    }
+    largest
 }

@@ -369,7 +369,7 @@ impl<'a> Table<'a> {
                     *sum = updated(simd, sum, deferred, update);
                 }
                 // A few rows at a time: the sum stays in registers and each row streams.
-                for batch in rows.chunks(8) {
+                for batch in rows.chunks(4) {
                     for (index, sum) in part.iter_mut().enumerate() {
                         let mut total = *sum;
                         for (factor, row) in batch {
