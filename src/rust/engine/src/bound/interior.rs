@@ -4,53 +4,17 @@
 //! and h tends to the generalised inverse that certifies it. The iterates need not be accurate:
 //! whatever they are, the certificate made from them is valid.
 
-use super::newton::{Layout, Restraint, System};
+use super::certificate::Certificate;
+use super::inequalities::{sides, Side, Wall};
+use super::layout::{layout, Layout};
+use super::newton::{Restraint, System};
 use super::polytope::Bounds;
-use super::relaxation::Certificate;
 use super::support::{Fit, Support};
 use crate::dense::dot;
-use crate::objective::{Robust, Smoothed};
-use crate::space::labels::{Components, Labels};
+use crate::objective::Smoothed;
 
 /// How much of the way to a bound one step may go.
 const REACH: f64 = 0.995;
-
-/// a·x + slack = limit, for one side of a sum. An equality has no slack, and a dual of either sign.
-struct Side {
-    sum: usize,
-    sign: f64,
-    terms: Vec<(usize, f64)>,
-    limit: f64,
-    slack: Option<f64>,
-    dual: f64,
-}
-
-impl Side {
-    fn along(&self, point: &[f64]) -> f64 {
-        self.terms
-            .iter()
-            .map(|&(variable, weight)| weight * point[variable])
-            .sum()
-    }
-
-    fn residual(&self, point: &[f64]) -> f64 {
-        self.limit - self.along(point) - self.slack.unwrap_or(0.0)
-    }
-}
-
-/// sign × (x − at) ≥ 0, for one bound of a free variable.
-struct Wall {
-    variable: usize,
-    sign: f64,
-    at: f64,
-    dual: f64,
-}
-
-impl Wall {
-    fn slack(&self, point: &[f64]) -> f64 {
-        self.sign * (point[self.variable] - self.at)
-    }
-}
 
 pub struct Interior<'a> {
     support: &'a Support<'a>,
@@ -129,7 +93,13 @@ impl<'a> Interior<'a> {
     pub fn effort(&self) -> f64 {
         let sums = &self.support.relaxation.polytope.sums;
         let terms: usize = sums.iter().map(|sum| sum.terms.len() + 2).sum();
-        self.support.effort() + self.layout.effort(self.sides.len()) + 60.0 * terms as f64
+        self.support.effort()
+            + self.layout.effort(
+                self.sides
+                    .iter()
+                    .map(|side| (&side.terms[..], side.slack.is_none())),
+            )
+            + 60.0 * terms as f64
     }
 
     pub fn value(&self) -> f64 {
@@ -380,85 +350,4 @@ impl<'a> Interior<'a> {
         }
         None
     }
-}
-
-/// The sides of the sums that the bounds alone do not settle.
-fn sides(support: &Support, bounds: &Bounds, point: &[f64]) -> Vec<Side> {
-    let mut sides = Vec::new();
-    for (index, sum) in support.relaxation.polytope.sums.iter().enumerate() {
-        let (least, most) = bounds.reach(sum);
-        let (cap, is_equality) = (bounds.cap(index, sum), sum.min == sum.max);
-        for (sign, limit, can_bind) in [
-            (1.0, cap, most > cap || is_equality),
-            (-1.0, -sum.min, least < sum.min && !is_equality),
-        ] {
-            if can_bind && least < most {
-                let used = sum.terms.iter().filter(|term| bounds.upper[term.0] > 0.0);
-                let terms = used
-                    .map(|&(variable, weight)| (variable, sign * weight))
-                    .collect();
-                let (room, span) = (
-                    limit - sign * sum.at(point),
-                    limit - (sign * least).min(sign * most),
-                );
-                let slack = (!is_equality).then(|| {
-                    room.max(0.01 * span.min(sum.at(point).abs()))
-                        .max(1e-4 * (most - least).min(span.abs() + 1.0))
-                });
-                sides.push(Side {
-                    sum: index,
-                    sign,
-                    terms,
-                    limit,
-                    slack,
-                    dual: 0.0,
-                });
-            }
-        }
-    }
-    sides
-}
-
-/// Free variables share a block of the Newton system when the objective or a gate links them.
-fn layout(support: &Support, free: &[usize], variables: usize) -> Layout {
-    let problem = support.relaxation.problem;
-    let mut rank: usize = problem
-        .scaled
-        .iter()
-        .map(|scaled| scaled.contrasts.values.len())
-        .sum();
-    rank += if problem.criterion.robust == Robust::Max {
-        problem.scaled.len()
-    } else {
-        0
-    };
-    let small = if problem.space.has_random_effects() {
-        8
-    } else {
-        400
-    };
-    if free.len() <= 2 * rank + small
-        || 2 * support.largest_part()
-            > free.len() * problem.space.units() / problem.space.choices.len()
-    {
-        return Layout::new(variables, free, None, rank);
-    }
-    let mut components = Components::new(variables);
-    support
-        .parts
-        .iter()
-        .for_each(|part| components.join_all(part.variables()));
-    let polytope = &support.relaxation.polytope;
-    for tie in &polytope.sums[polytope.ties.clone()] {
-        components.join_all(tie.terms.iter().map(|term| term.0));
-    }
-    let labels = components.labels().of;
-    Layout::new(
-        variables,
-        free,
-        Some(Labels::by_value(
-            free.iter().map(|&variable| u64::from(labels[variable])),
-        )),
-        rank,
-    )
 }

@@ -1,7 +1,10 @@
 //! Proof of how good a design is: a convex relaxation, and branch and bound on the counts.
 
 mod apportion;
+mod certificate;
+mod inequalities;
 mod interior;
+mod layout;
 mod newton;
 mod node;
 mod polytope;

@@ -6,60 +6,10 @@
 //!
 //! Each block of B is factorised alone, and F and A meet in one small Schur complement.
 
+use super::layout::Layout;
 use crate::dense::{add_scaled, dot, Cholesky, Matrix};
-use crate::space::labels::Labels;
 
 const PIVOT_TOLERANCE: f64 = 1e-15;
-
-/// The block and the place in it of each variable that is free.
-#[derive(Debug)]
-pub struct Layout {
-    places: Vec<Option<(usize, usize)>>,
-    members: Vec<Vec<usize>>,
-    rank: usize,
-    /// With one block, F'F is added to it, which is more accurate when B is nearly singular.
-    is_folded: bool,
-}
-
-impl Layout {
-    /// `blocks` labels the `free` variables; `None` puts them all in one.
-    pub fn new(variables: usize, free: &[usize], blocks: Option<Labels>, rank: usize) -> Self {
-        let mut members = vec![Vec::new(); blocks.as_ref().map_or(1, Labels::count)];
-        let mut places = vec![None; variables];
-        for (index, &variable) in free.iter().enumerate() {
-            let block = blocks
-                .as_ref()
-                .map_or(0, |blocks| blocks.of[index] as usize);
-            places[variable] = Some((block, members[block].len()));
-            members[block].push(variable);
-        }
-        Self {
-            places,
-            members,
-            rank,
-            is_folded: blocks.is_none(),
-        }
-    }
-
-    /// The block that holds every free variable of these terms, if one does.
-    fn block_of(&self, terms: &[(usize, f64)]) -> Option<usize> {
-        let mut blocks = terms
-            .iter()
-            .filter_map(|term| self.places[term.0])
-            .map(|place| place.0);
-        blocks
-            .next()
-            .filter(|&first| blocks.all(|block| block == first))
-    }
-
-    /// The rough nanoseconds of one solve with this many sums.
-    pub fn effort(&self, sums: usize) -> f64 {
-        let width = (self.rank + sums.min(50)) as f64;
-        let sizes = self.members.iter().map(|members| members.len() as f64);
-        let of_block = |n: f64| if self.is_folded { n * n * width } else { n * width * (n + width) } * 0.3 + 0.03 * n.powi(3) + 4.0 * n * n;
-        sizes.map(of_block).sum::<f64>() + 100.0 * (sums + self.places.len()) as f64
-    }
-}
 
 /// One row of A. An equality has no give.
 pub struct Restraint<'a> {

@@ -77,7 +77,7 @@ impl Node {
             });
         }
         let solution = match relaxation.solve(&bounds, warm.as_deref(), goal, control) {
-            Err(Error::NoRelaxation) => Solution {
+            Err(Error::NoRelaxation | Error::Memory { .. }) => Solution {
                 point: bounds.lower.clone(),
                 ..Solution::default()
             },

@@ -1,10 +1,11 @@
 //! The problem with real counts, which is convex, and the lower bound that it proves.
 
+use super::certificate::Certificate;
 use super::interior::Interior;
-use super::polytope::{Bounds, Ceiling, Polytope};
+use super::polytope::{Bounds, Polytope};
 use super::split::Split;
 use super::support::Support;
-use crate::control::Control;
+use crate::control::{Control, Halt};
 use crate::error::{Error, Result};
 use crate::problem::Problem;
 use rayon::prelude::*;
@@ -13,51 +14,6 @@ use rayon::prelude::*;
 const LARGEST_PART: usize = 1600;
 const ITERATIONS: usize = 150;
 const ROUNDS: usize = 100;
-
-/// For any h, c'M⁻c ≥ (c'h)² / h'M h, and h'M h is at most a linear function of the design. So
-/// every feasible design is at least (c'h)² over the ceiling of that function.
-#[derive(Debug, Clone, Default)]
-pub struct Certificate {
-    pub bound: f64,
-    numerator: f64,
-    denominator: f64,
-    pub ceiling: Ceiling,
-}
-
-impl Certificate {
-    pub fn new(overlap: f64, constant: f64, ceiling: Ceiling) -> Self {
-        let (numerator, denominator) =
-            (overlap * overlap * (1.0 - 1e-13), constant + ceiling.value);
-        // h'M h is never negative, so a negative ceiling proves that there is no design.
-        let bound = match numerator / denominator {
-            _ if !(numerator.is_finite() && denominator.is_finite()) => 0.0,
-            _ if denominator < 0.0 => f64::INFINITY,
-            ratio if ratio.is_nan() => 0.0,
-            ratio => ratio,
-        };
-        Self {
-            bound,
-            numerator,
-            denominator,
-            ceiling,
-        }
-    }
-
-    /// Cuts from `bounds` the whole-number values that this certificate puts at or above `cutoff`.
-    pub fn narrow(&self, bounds: &mut Bounds, cutoff: f64) {
-        let room = self.denominator - self.numerator / cutoff;
-        for (variable, &rate) in self.ceiling.reduced.iter().enumerate() {
-            let steps = (room / rate.abs() * (1.0 + 1e-9)).floor();
-            if steps >= 0.0 && steps < bounds.upper[variable] - bounds.lower[variable] {
-                if rate > 0.0 {
-                    bounds.lower[variable] = bounds.upper[variable] - steps;
-                } else {
-                    bounds.upper[variable] = bounds.lower[variable] + steps;
-                }
-            }
-        }
-    }
-}
 
 /// When a solve may end.
 #[derive(Debug, Clone, Copy)]
@@ -178,6 +134,7 @@ impl<'a> Relaxation<'a> {
                 .for_each(|c| inner.upper[c] = 0.0);
         }
         let mut best = Solution {
+            point: bounds.lower.clone(),
             value: f64::INFINITY,
             ..Solution::default()
         };
@@ -211,6 +168,9 @@ impl<'a> Relaxation<'a> {
                 },
             };
             let mut certificate = iterate(&mut solver, &inner, round, &mut best.effort, control);
+            if !outside.is_empty() && control.halt() == Some(Halt::Interrupted) {
+                break;
+            }
             if !outside.is_empty() {
                 support.price(&mut solver.fit, &outside);
                 certificate = solver.certificate(bounds);

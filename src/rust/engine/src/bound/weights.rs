@@ -4,6 +4,7 @@ use super::relaxation::{Goal, Relaxation};
 use super::support::Support;
 use crate::control::{Control, Halt};
 use crate::error::{Error, Result};
+use crate::objective::State;
 use crate::problem::Problem;
 
 const TOLERANCE: f64 = 1e-10;
@@ -21,6 +22,7 @@ pub struct Weights {
 
 /// The problem must have a size. With a size of 1 this is the classical approximate design.
 pub fn optimal_weights(problem: &Problem, control: &Control) -> Result<Weights> {
+    control.room_for(State::bytes(problem, 0.0))?;
     let relaxation = Relaxation::new(problem, control);
     let (root, size) = (&relaxation.polytope.root, problem.limits.largest_size());
     // Evenly spaced choices, with room for the whole design twice over.

@@ -6,6 +6,7 @@ mod fixed;
 mod grouped;
 mod kriging;
 mod neighbours;
+mod pivot;
 mod scan;
 mod state;
 mod table;

@@ -80,7 +80,8 @@ impl<'a> State<'a> {
         let mut table = 0.0;
         for width in widths {
             let slots = slots_left.min(width as f64);
-            table += slots * (width + 3 * WIDTH) as f64;
+            // Rows come and go, and the gaps that they leave in the heap can double the total.
+            table += 2.0 * slots * (width + 3 * WIDTH) as f64;
             slots_left -= slots;
         }
         let per_model = problem.scaled.iter().map(|scaled| {

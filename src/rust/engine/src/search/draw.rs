@@ -8,12 +8,14 @@ use rand::Rng;
 
 /// Draws refused in a row before the list of choices that fit is made again.
 const PATIENCE: usize = 40;
+/// Only a fill of this many conditions takes long enough to be worth stopping.
+const LONG_FILL: u64 = 1 << 21;
 /// The most partners that a repair considers for one move.
 const PARTNERS: usize = 500;
 
 impl Ledger<'_> {
     /// Adds conditions, each equally likely, until there are `size` or none fits.
-    pub fn fill(&mut self, size: u64, random: &mut Random) {
+    pub fn fill(&mut self, size: u64, random: &mut Random, control: &Control) {
         let upper = &self.problem.limits.upper;
         while self.size() < size {
             let mut total = 0;
@@ -28,6 +30,9 @@ impl Ledger<'_> {
             }
             let mut refusals = 0;
             while refusals < PATIENCE && self.size() < size {
+                if self.size() % LONG_FILL == LONG_FILL - 1 && control.should_stop() {
+                    return;
+                }
                 let ticket = random.random_range(0..total);
                 let (end, choice, room) = listed[listed.partition_point(|entry| entry.0 <= ticket)];
                 // The tickets of copies taken since the list was made are void.

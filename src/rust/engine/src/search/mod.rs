@@ -134,11 +134,13 @@ fn begin<O: Objective>(walk: &mut Walk<O>, plan: &Plan, start: Option<&[u32]>) {
     let mut drawn = Ledger::at(problem, start.unwrap_or(default));
     match plan.algorithm {
         Algorithm::Reverse => {}
-        Algorithm::I if start.is_some() => {
-            drawn.fill(problem.limits.size.map_or(0, u64::from), &mut walk.random)
-        }
+        Algorithm::I if start.is_some() => drawn.fill(
+            problem.limits.size.map_or(0, u64::from),
+            &mut walk.random,
+            walk.control,
+        ),
         Algorithm::I => {
-            drawn.fill(u64::MAX, &mut walk.random);
+            drawn.fill(u64::MAX, &mut walk.random, walk.control);
             drawn.repair(&mut walk.random, walk.control);
         }
         _ if start.is_some() => {}
@@ -146,6 +148,7 @@ fn begin<O: Objective>(walk: &mut Walk<O>, plan: &Plan, start: Option<&[u32]>) {
             plan.start_size
                 .map_or_else(|| default_start_size(problem), u64::from),
             &mut walk.random,
+            walk.control,
         ),
     }
     walk.restart_at(drawn.counts());

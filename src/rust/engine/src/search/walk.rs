@@ -207,6 +207,7 @@ impl<'a, O: Objective> Walk<'a, O> {
         repaired.fill(
             self.ledger.problem.limits.size.map_or(0, u64::from),
             &mut self.random,
+            self.control,
         );
         if repaired.repair(&mut self.random, self.control) {
             self.go_to(repaired.counts());

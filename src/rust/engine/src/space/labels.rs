@@ -55,7 +55,7 @@ impl Labels {
         labels
     }
 
-    /// `mix` is not needed to tell whole numbers apart: each is its own hash.
+    /// Each whole number is its own hash, so none collide.
     pub fn by_value(values: impl Iterator<Item = u64>) -> Self {
         Self::by_hash(values, |_, _| true)
     }
@@ -155,5 +155,20 @@ impl Components {
 
     pub fn labels(mut self) -> Labels {
         Labels::by_value((0..self.0.len()).map(|item| self.root(item) as u64))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn colliding_hashes_merge_nothing() {
+        let labels = Labels::by_hash((0..300).map(|_| 7), |a, b| a % 100 == b % 100);
+        assert_eq!(
+            labels.of,
+            (0..300).map(|item| item % 100).collect::<Vec<u32>>()
+        );
+        assert_eq!(&labels.members()[42], &[42, 142, 242]);
     }
 }

@@ -1,0 +1,193 @@
+# Prints every speed and memory figure in one table. `make bench` runs it from the top folder.
+# Nothing else should be running. docs/performance.md gives the method.
+
+library(glmmdesign)
+examples <- new.env()
+sys.source("tests/testthat/helper-examples.R", examples)
+spatial_contrast <- c(0, 1, 0.1)
+
+#' One row of the table
+#'
+#' @param name A string.
+#' @param value A number.
+#' @param target A string such as "<= 3", or "" for none.
+figure <- function(name, value, target = "") {
+  met <- if (nzchar(target)) eval(str2lang(paste(value, target)))
+  data.frame(
+    figure = name, value = format(signif(value, 5), big.mark = ",", scientific = FALSE),
+    target = target, met = if (is.null(met)) "" else if (isTRUE(met)) "yes" else "NO"
+  )
+}
+
+#' The least wall-clock seconds that a call takes
+#'
+#' @param work A function of no arguments.
+#' @param repeats How often to call it.
+seconds <- function(work, repeats = 3) {
+  min(replicate(repeats, {
+    gc()
+    began <- Sys.time()
+    work()
+    as.double(Sys.time() - began, units = "secs")
+  }))
+}
+
+#' The engine's own benchmark of single steps
+step_figures <- function() {
+  manifest <- "--manifest-path=src/rust/engine/Cargo.toml"
+  lines <- system2("cargo", c("bench", "--locked", "--quiet", manifest), stdout = TRUE)
+  found <- read.delim(text = lines, header = FALSE, col.names = c("name", "value"))
+  targets <- c(
+    "C: step / floor" = "<= 3", "C: baseline / step" = ">= 1000",
+    "C: whole run / its steps" = "<= 2", "B: step / step with one row per cell" = "<= 2",
+    "100,489 / 10,000 candidates: step" = "<= 12"
+  )[found$name]
+  Map(figure, found$name, found$value, ifelse(is.na(targets), "", targets))
+}
+
+#' The space, size and contrast of each of the paper's examples
+paper_problems <- function() {
+  one <- function(name, ...) design_space(examples$example_model(name), ...)
+  several <- function(name, ...) design_space(examples$example_models(name), ...)
+  list(
+    A = list(one("A"), 100, "int"),
+    B = list(one("B", conditions = ~ cl + t), 10, "int"),
+    C = list(one("C"), 100, spatial_contrast),
+    D = list(one("D", conditions = ~cl, copies = Inf), 30, "int"),
+    E = list(several("E"), 100, "int"),
+    F = list(several("F", conditions = ~ cl + t), 10, "int"),
+    G = list(several("G"), 100, spatial_contrast),
+    H = list(several("H"), 100, "int")
+  )
+}
+
+#' A function that searches a problem
+#'
+#' @param problem An element of `paper_problems()`.
+#' @param ... Passed to `optim_design()`.
+#' @param threads How many to use.
+searcher <- function(problem, ..., threads = 1) {
+  arguments <- c(problem, list(..., seed = 1, threads = threads))
+  function() do.call(optim_design, arguments)
+}
+
+#' @param problems The result of `paper_problems()`.
+example_figures <- function(problems) {
+  rows <- Map(function(name, problem) {
+    runs <- seconds(searcher(problem, algorithm = "I", starts = 100))
+    list(
+      figure(paste0(name, ": Algorithm I, per run of 100 (ms)"), runs * 10),
+      figure(paste0(name, ": \"auto\" (s)"), seconds(searcher(problem), 1))
+    )
+  }, names(problems), problems)
+  comparison <- function() do.call(compare_algorithms, c(problems$C, seed = 1, threads = 1))
+  thousand <- function(threads) {
+    seconds(searcher(problems$C, algorithm = "I", starts = 1000, threads = threads), 2)
+  }
+  c(do.call(c, rows), list(
+    figure("C: 1,000 runs of four algorithms (s)", seconds(comparison, 1), "< 120"),
+    figure("C: 1,000 starts, one thread / two", thousand(1) / thousand(2), ">= 1.8")
+  ))
+}
+
+#' A spatial search in a new process: its seconds, its efficiency and its rise in peak memory
+#'
+#' @param side The side of the lattice.
+#' @param ... Passed to `optim_design()`.
+spatial_run <- function(side, ...) {
+  model <- update(examples$example_model("C"), data = examples$lattice(side))
+  callr::r(function(...) {
+    # Only Linux reports the peak.
+    memory <- function(field) {
+      status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status")
+      1024 * as.double(gsub("\\D", "", grep(field, status, value = TRUE))[1])
+    }
+    glmmdesign::optim_design(~dose, data.frame(dose = 0:1), 2, "dose")
+    before <- memory("VmRSS")
+    time <- system.time(design <- glmmdesign::optim_design(...))[["elapsed"]]
+    list(seconds = time, efficiency = design$efficiency, bytes = memory("VmHWM") - before)
+  }, list(model, contrast = spatial_contrast, seed = 1, ...))
+}
+
+spatial_figures <- function() {
+  small <- spatial_run(100, n = 100, algorithm = "I", threads = 1)
+  large <- spatial_run(317, n = 100, algorithm = "I", threads = 1)
+  shared <- spatial_run(317, n = 100, algorithm = "I", threads = 2)
+  largest <- spatial_run(317, n = 500, threads = 2)
+  name <- "100,489 candidates, n = 500, \"auto\""
+  list(
+    figure("10,000 candidates: one run (s)", small$seconds),
+    figure("100,489 candidates: one run (s)", large$seconds),
+    figure("100,489 candidates: one thread / two", large$seconds / shared$seconds, "> 1"),
+    figure("100,489 candidates: peak memory (MiB)", large$bytes / 2^20),
+    figure("100,489 / 10,000 candidates: memory", large$bytes / small$bytes, "<= 12"),
+    figure(paste0(name, ": two threads (s)"), largest$seconds),
+    figure(paste0(name, ": memory / table"), largest$bytes / (8 * 503 * 317^2), "<= 3"),
+    figure(paste0(name, ": certified (%)"), 100 * largest$efficiency, "> 0")
+  )
+}
+
+trial_figures <- function() {
+  trial <- nelder(~ (cl(100) * t(20)) > ind(500))
+  trial$int <- as.numeric(trial$t > 1 + (trial$cl - 1) %% 19)
+  formula <- ~ int + factor(t) - 1 + (1 | gr(cl)) + (1 | gr(cl, t))
+  build <- function() design_space(glmm_model(formula, trial, covariance = c(0.04, 0.01)))
+  search <- searcher(list(build(), 20000, "int"))
+  reference <- seconds(function() model.matrix(~ int + factor(t) - 1, trial))
+  list(
+    figure("Million rows: model.matrix() (s)", reference),
+    figure("Million rows: model and space / model.matrix()", seconds(build) / reference, "<= 5"),
+    figure("Million rows: \"auto\" / model.matrix()", seconds(search) / reference, "<= 50"),
+    figure("Million rows: certified (%)", 100 * search()$efficiency, ">= 99.9")
+  )
+}
+
+#' One local search by glmmrOptim, in a new process so that its classes do not mask ours
+#'
+#' @param problem An element of `paper_problems()`.
+#' @param formula The same model as glmmrBase writes it.
+#' @param contrast A full vector.
+peer_seconds <- function(problem, formula, contrast) {
+  model <- problem[[1]]$models[[1]]
+  arguments <- list(
+    formula = formula, data = cbind(model$data, g1 = model$x[, 2], g2 = model$x[, 3]),
+    covariance = model$covariance, mean = rep(0, ncol(model$x)), family = gaussian(),
+    var_par = 1, weights = 1 / model$noise
+  )
+  callr::r(function(arguments, condition, size, contrast) {
+    glmmrOptim::setParallelOptim(FALSE)
+    model <- do.call(glmmrBase::Model$new, arguments)
+    space <- glmmrOptim::DesignSpace$new(model, experimental_condition = condition)
+    set.seed(1)
+    system.time(space$optimal(size, C = list(contrast), algo = 1, verbose = FALSE))[["elapsed"]]
+  }, list(arguments, problem[[1]]$condition, problem[[2]], contrast))
+}
+
+#' Example C is given to glmmrOptim as the linear model with the same gradients and weights
+#'
+#' @param problems The result of `paper_problems()`.
+peer_figures <- function(problems) {
+  if (!nzchar(system.file(package = "glmmrOptim"))) {
+    return(list())
+  }
+  cases <- list(
+    A = list(problems$A[[1]]$models[[1]]$formula, c(1, rep(0, 5))),
+    C = list(~ g1 + g2 + (1 | fexp(x, y)), spatial_contrast)
+  )
+  Map(function(name, case) {
+    theirs <- peer_seconds(problems[[name]], case[[1]], case[[2]])
+    ours <- seconds(searcher(problems[[name]], algorithm = "I", starts = 100)) / 100
+    rbind(
+      figure(paste0(name, ": glmmrOptim, one local search (s)"), theirs),
+      figure(paste0(name, ": glmmrOptim / Algorithm I"), theirs / ours)
+    )
+  }, names(cases), cases)
+}
+
+problems <- paper_problems()
+rows <- c(
+  step_figures(), example_figures(problems), spatial_figures(), trial_figures(),
+  peer_figures(problems)
+)
+options(width = 120)
+print(do.call(rbind, unname(rows)), row.names = FALSE, right = FALSE)

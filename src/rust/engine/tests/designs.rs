@@ -1,0 +1,185 @@
+//! Searches and proofs against Gaussian elimination and brute force. The R tests go much wider.
+
+use glmmdesign_engine::bound::{prove, Effort};
+use glmmdesign_engine::control::Control;
+use glmmdesign_engine::covariance::{Columns, Covariance, Kernel, Term};
+use glmmdesign_engine::dense::Matrix;
+use glmmdesign_engine::error::Result;
+use glmmdesign_engine::limits::Limits;
+use glmmdesign_engine::objective::{Criterion, Neighbours, Objective, State};
+use glmmdesign_engine::problem::{Problem, Statement};
+use glmmdesign_engine::search::{Algorithm, Plan};
+use glmmdesign_engine::solve::restarts;
+use glmmdesign_engine::space::labels::Labels;
+use glmmdesign_engine::space::Model;
+use rand::{Rng, SeedableRng};
+
+/// Sites on a line with covariance exp(−distance), and a straight-line mean whose slope is wanted.
+struct Transect {
+    sites: Vec<f64>,
+    noise: Vec<f64>,
+}
+
+impl Transect {
+    fn random(seed: u64, count: usize) -> Self {
+        let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut draw =
+            |low: f64, high: f64| (0..count).map(|_| random.random_range(low..high)).collect();
+        Self {
+            sites: draw(-3.0, 3.0),
+            noise: draw(0.1, 2.0),
+        }
+    }
+
+    fn problem(&self, size: u32) -> Result<Problem> {
+        let count = self.sites.len();
+        let kernels = vec![(
+            Kernel::Exponential { range: 1.0 },
+            Columns::new(count, &self.sites),
+        )];
+        let model = Model {
+            x: Columns::new(count, [vec![1.0; count], self.sites.clone()].concat()),
+            noise: (&self.noise).into(),
+            covariance: Covariance {
+                terms: vec![Term {
+                    scale: 1.0,
+                    group: None,
+                    loadings: None,
+                    kernels,
+                }],
+                known: None,
+            },
+            prior_root: Matrix::zeros(2, 0),
+        };
+        let statement = Statement {
+            models: vec![model],
+            contrasts: vec![Matrix::from_fn(1, 2, |_, k| k as f64)],
+            criterion: Criterion::single(),
+            conditions: Labels::by_value(0..count as u64),
+            limits: Limits::of_size(size, vec![1; count]),
+            copies: false,
+        };
+        Problem::new(statement, &Control::default())
+    }
+
+    /// Eliminating [Σ X; X' 0] down to its last entry leaves −1 / variance there.
+    fn variance(&self, design: &[usize]) -> f64 {
+        let n = design.len();
+        let entry = |i: usize, j: usize| match (design.get(i.min(j)), design.get(i.max(j))) {
+            (Some(&a), Some(&b)) => {
+                (-(self.sites[a] - self.sites[b]).abs()).exp()
+                    + if i == j { self.noise[a] } else { 0.0 }
+            }
+            (Some(&a), None) => [1.0, self.sites[a]][i.max(j) - n],
+            _ => 0.0,
+        };
+        let mut b = Matrix::from_fn(n + 2, n + 2, entry);
+        for k in 0..=n {
+            b = Matrix::from_fn(n + 2, n + 2, |i, j| b[i][j] - b[i][k] * b[k][j] / b[k][k]);
+        }
+        -1.0 / b[n + 1][n + 1]
+    }
+}
+
+fn assert_close(found: f64, expected: f64) {
+    assert!(
+        (found / expected - 1.0).abs() < 1e-10,
+        "{found} is not {expected}"
+    );
+}
+
+fn counts_of(design: &[usize], count: usize) -> Vec<u32> {
+    (0..count)
+        .map(|site| u32::from(design.contains(&site)))
+        .collect()
+}
+
+#[test]
+fn every_score_matches_elimination() -> Result<()> {
+    let (transect, design) = (Transect::random(1, 70), [3, 20, 33, 64, 69]);
+    let path = [counts_of(&[0, 1, 2, 3, 40, 69], 70), counts_of(&design, 70)];
+    let scores = Neighbours::at_end_of(&transect.problem(10)?, &path);
+    for add in (0..70).filter(|site| !design.contains(site)) {
+        assert_close(
+            scores.additions[add],
+            transect.variance(&[&design[..], &[add]].concat()),
+        );
+        for drop in design {
+            let swapped = design.map(|site| if site == drop { add } else { site });
+            assert_close(scores.swaps[drop][add], transect.variance(&swapped));
+        }
+    }
+    Ok(())
+}
+
+/// The screen leaves most tiles unscored, so the winner is checked against every swap.
+#[test]
+fn the_scan_finds_the_best_swap_across_many_bands() -> Result<()> {
+    let (count, mut design) = (20_000, [5, 9_000, 17_000, 19_999]);
+    let transect = Transect::random(2, count);
+    let problem = transect.problem(4)?;
+    let mut state = State::new(&problem);
+    assert!(design.iter().all(|&site| state.set_count(site, 1)));
+    for _ in 0..4 {
+        let replaced =
+            |drop: usize, add: usize| design.map(|site| if site == drop { add } else { site });
+        let swaps = (0..count)
+            .filter(|site| !design.contains(site))
+            .flat_map(|add| design.map(|drop| replaced(drop, add)));
+        let expected = swaps
+            .map(|swapped| transect.variance(&swapped))
+            .fold(f64::INFINITY, f64::min);
+        let swap = state
+            .best_swap(f64::INFINITY, &|_, _| true)
+            .expect("there are swaps");
+        assert_close(swap.value, expected);
+        design = replaced(swap.drop, swap.add);
+        assert!(state.set_count(swap.drop, 0) && state.set_count(swap.add, 1));
+    }
+    Ok(())
+}
+
+#[test]
+fn branch_and_bound_matches_brute_force() -> Result<()> {
+    for seed in 0..30 {
+        let (transect, size) = (Transect::random(seed, 12), 3 + seed as u32 % 4);
+        let subsets = (0u32..1 << 12).filter(|bits| bits.count_ones() == size);
+        let designs = subsets.map(|bits| {
+            (0..12)
+                .filter(|site| bits >> site & 1 == 1)
+                .collect::<Vec<usize>>()
+        });
+        let optimum = designs
+            .map(|design| transect.variance(&design))
+            .fold(f64::INFINITY, f64::min);
+        let proof = prove(
+            &transect.problem(size)?,
+            None,
+            Effort::Unlimited,
+            &Control::default(),
+        )?;
+        assert_close(proof.best.value, optimum);
+        assert!(proof.lower_bound <= optimum && proof.lower_bound >= optimum * (1.0 - 1e-6));
+    }
+    Ok(())
+}
+
+/// The table is large enough for one run to be shared among the threads.
+#[test]
+fn one_large_run_is_the_same_on_any_number_of_threads() -> Result<()> {
+    let (problem, control) = (Transect::random(3, 20_000).problem(40)?, Control::default());
+    let plan = Plan {
+        algorithm: Algorithm::I,
+        start_size: None,
+        seed: 1,
+    };
+    let on = |threads| {
+        control.supervise(
+            threads,
+            |_| {},
+            || restarts(&problem, &plan, 0..1, None, &control),
+        )
+    };
+    assert_eq!(on(1)?, on(3)?);
+    Ok(())
+}
