@@ -74,7 +74,14 @@ impl Restarts {
 
 /// The restarts that `"auto"` makes: none when even one would dwarf the relaxation.
 pub fn affordable_restarts(problem: &Problem) -> u64 {
-    (RESTART_EFFORT / search::effort(problem)).min(MOST_RESTARTS) as u64
+    // Searches that open and close groups end further apart, so they gain more from restarts.
+    let allowed = RESTART_EFFORT
+        * if problem.limits.needs_regrouping() {
+            3.0
+        } else {
+            1.0
+        };
+    (allowed / search::effort(problem)).min(MOST_RESTARTS) as u64
 }
 
 /// Makes the runs with these indices on the current thread pool. Run 0 begins from `start`.

@@ -10,6 +10,8 @@ use rand::Rng;
 const PATIENCE: usize = 40;
 /// Only a fill of this many conditions takes long enough to be worth stopping.
 const LONG_FILL: u64 = 1 << 21;
+/// Moves that mend nothing before a repair gives up.
+const STALLS: usize = 60;
 /// The most partners that a repair considers for one move.
 const PARTNERS: usize = 500;
 
@@ -53,12 +55,13 @@ impl Ledger<'_> {
     pub fn repair(&mut self, random: &mut Random, control: &Control) -> bool {
         let limits = &self.problem.limits;
         let choices = limits.choices();
-        for step in 0..200 + 4 * (self.size() + u64::from(limits.size.unwrap_or(0))) {
+        let mut stalls = 0;
+        for step in 0u64.. {
             let breaches: Vec<_> = self.breaches().collect();
             let Some(&(sum, is_over)) = breaches.choose(random) else {
                 break;
             };
-            if step % 256 == 255 && control.should_stop() {
+            if stalls >= STALLS || (step % 256 == 255 && control.should_stop()) {
                 break;
             }
             let movable = sum.terms.iter().map(|term| term.0).filter(|&variable| {
@@ -75,6 +78,7 @@ impl Ledger<'_> {
                 limits.gates[gate]
                     .iter()
                     .for_each(|&choice| self.set(choice, limits.lower[choice]));
+                stalls += 1;
                 continue;
             }
             let with = |partner: Option<usize>| match is_over {
@@ -101,6 +105,7 @@ impl Ledger<'_> {
             let Some((harm, best)) = moves.min_by(|a, b| a.0.total_cmp(&b.0)) else {
                 break;
             };
+            stalls += usize::from(harm > -1e-9);
             if harm <= 0.0 || random.random_ratio(1, 10) {
                 self.apply(best);
             }

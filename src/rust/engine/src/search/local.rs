@@ -6,12 +6,14 @@ use crate::objective::Objective;
 
 /// The most promising moves of each kind that are tried before a design is called a local optimum.
 const TRIALS: usize = 5;
+/// The most promising groups to close and to open that are also tried in pairs.
+const PAIRED: usize = 3;
 
 /// A change that no one-for-one swap can make. The design is rebalanced after it.
 #[derive(Debug, Clone, Copy)]
 enum Upheaval {
-    /// Empty a group, and spend what that frees elsewhere.
-    Close { gate: usize },
+    /// Empty a group, and spend what that frees elsewhere, perhaps opening another group first.
+    Close { gate: usize, opening: Option<usize> },
     /// Take a choice that does not fit, perhaps opening its group, and shed to make room.
     Force { choice: usize },
     /// Give up a choice for however many cheaper ones.
@@ -47,9 +49,12 @@ impl<O: Objective> Walk<'_, O> {
         let (counts, limits) = (self.ledger.counts().to_vec(), &self.ledger.problem.limits);
         for upheaval in self.upheavals() {
             match upheaval {
-                Upheaval::Close { gate } => {
+                Upheaval::Close { gate, opening } => {
                     for &choice in &limits.gates[gate] {
                         self.set(choice, 0);
+                    }
+                    if let Some(choice) = opening {
+                        self.add(choice);
                     }
                     let gates = &self.ledger.problem.gates_by_choice;
                     self.grow(self.full_size(), |choice| !gates[choice].contains(&gate));
@@ -63,6 +68,7 @@ impl<O: Objective> Walk<'_, O> {
                     self.grow(self.full_size(), |other| other != choice);
                 }
             }
+            self.make_feasible();
             if self.ledger.is_feasible() {
                 self.rebalance();
             }
@@ -99,11 +105,12 @@ impl<O: Objective> Walk<'_, O> {
                     .iter()
                     .all(|&choice| limits.lower[choice] == 0)
         };
-        let closes = lowest(
+        let closes: Vec<usize> = lowest(
             (0..worth.len())
                 .filter(can_close)
                 .map(|gate| (gate, worth[gate])),
-        );
+        )
+        .collect();
 
         // Only the best choice behind each closed gate is worth forcing.
         let is_best_of_its_gates = |choice: usize| {
@@ -129,8 +136,21 @@ impl<O: Objective> Walk<'_, O> {
                     .any(|&gate| !ledger.is_open(gate))
             });
 
-        let mut upheavals: Vec<Upheaval> = closes.map(|gate| Upheaval::Close { gate }).collect();
-        upheavals.extend(lowest(opening.into_iter()).map(|choice| Upheaval::Force { choice }));
+        let mut upheavals: Vec<Upheaval> = closes
+            .iter()
+            .map(|&gate| Upheaval::Close {
+                gate,
+                opening: None,
+            })
+            .collect();
+        let openings: Vec<usize> = lowest(opening.into_iter()).collect();
+        upheavals.extend(openings.iter().map(|&choice| Upheaval::Force { choice }));
+        for &gate in closes.iter().take(PAIRED) {
+            upheavals.extend(openings.iter().take(PAIRED).map(|&choice| Upheaval::Close {
+                gate,
+                opening: Some(choice),
+            }));
+        }
         if limits.size.is_none() {
             let spare = removals
                 .iter()
@@ -145,9 +165,11 @@ impl<O: Objective> Walk<'_, O> {
     }
 }
 
-/// The [`TRIALS`] items with the lowest ratings.
+/// The [`TRIALS`] items with the lowest ratings. Interchangeable groups rate the same, and one
+/// stands for them all.
 fn lowest(rated: impl Iterator<Item = (usize, f64)>) -> impl Iterator<Item = usize> {
     let mut rated: Vec<(usize, f64)> = rated.collect();
     rated.sort_by(|a, b| a.1.total_cmp(&b.1).then(a.0.cmp(&b.0)));
+    rated.dedup_by(|next, kept| (next.1 - kept.1).abs() <= 1e-9 * kept.1.abs());
     rated.into_iter().take(TRIALS).map(|(item, _)| item)
 }
