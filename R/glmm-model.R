@@ -204,7 +204,7 @@ check_inputs <- function(inputs, call) {
   is_beta <- inputs$family$family == "beta"
   check_number(inputs$var_par, min = 0, open = is_beta, arg = "var_par", call = call)
   check_flag(inputs$attenuate, "attenuate", call)
-  inputs$formula <- right_hand_side(inputs$formula, inputs$data)
+  inputs$formula <- right_hand_side(inputs$formula, inputs$data, call)
   for (name in c("formula", "trials", "offset", "weights")) {
     if (inherits(inputs[[name]], "formula")) {
       check_formula(inputs[[name]], name, call)
@@ -235,16 +235,16 @@ check_data <- function(data, call) {
 #'
 #' @param formula (`formula`) The formula.
 #' @param data (`data.frame`) The candidates.
+#' @param call (`environment`) The function that the user called.
 #' @noRd
-right_hand_side <- function(formula, data) {
+right_hand_side <- function(formula, data, call = rlang::caller_env()) {
   right <- formula[[length(formula)]]
   if ("." %in% all.vars(right)) {
     outcome <- if (length(formula) == 3) all.vars(formula[[2]])
     columns <- lapply(setdiff(names(data), c(outcome, "")), function(name) {
       list(sign = "+", expression = as.symbol(name))
     })
-    everything <- rlang::new_formula(NULL, join_summands(columns))
-    right <- stats::update.formula(everything, rlang::new_formula(NULL, right))[[2]]
+    right <- expand_dot(right, join_summands(columns), call)
   }
   env <- environment(formula)
   stats::as.formula(call("~", right), if (is.null(env)) globalenv() else env)

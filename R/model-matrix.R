@@ -8,6 +8,7 @@
 #'   are equal to the last bit.
 #' @noRd
 model_matrix <- function(expression, scope, contrasts = NULL) {
+  check_expansion(expression, scope$call)
   formula <- rlang::new_formula(NULL, expression, scope$env)
   terms <- try_on_data(stats::terms(stats::as.formula(formula)), expression, scope)
   if (!is.null(attr(terms, "offset"))) {

@@ -68,14 +68,15 @@ change_model <- function(model, changes, call) {
 #'
 #' @param model (`glmm_model`) The model.
 #' @param formula (`formula`) The new formula.
+#' @param call (`environment`) The function that the user called.
 #' @noRd
-updated_formula <- function(model, formula) {
+updated_formula <- function(model, formula, call = rlang::caller_env()) {
   right <- formula[[length(formula)]]
   if (!"." %in% all.vars(right)) {
     return(formula)
   }
   expanded <- if (model$linear) {
-    stats::update.formula(model$formula, rlang::new_formula(NULL, right))[[2]]
+    expand_dot(right, model$formula[[2]], call)
   } else {
     do.call(substitute, list(right, list(. = model$formula[[2]])))
   }
