@@ -224,8 +224,11 @@ print.glmm_space <- function(x, ...) {
       if (x$uncorrelated) "uncorrelated" else "correlated"
     ),
     if (any(limits != 1)) {
-      most <- sub("at most Inf|Inf", "any number", paste("at most", span(limits)))
-      sprintf("Repeats:    %s of each, %s", most, repeats)
+      finite <- limits[is.finite(limits)]
+      most <- if (length(finite) == 0) "any number" else paste("at most", span(finite))
+      is_mixed <- length(finite) > 0 && length(finite) < length(limits)
+      of <- if (is_mixed) "some and any number of others, each" else "each,"
+      paste("Repeats:   ", most, "of", of, repeats)
     },
     if (length(x$models) > 1) {
       weights <- toString(signif(x$weights, 3), 60)

@@ -55,6 +55,7 @@ test_that("a space prints its conditions, repeats and models", {
   model <- twelve_cells()
   expect_snapshot({
     design_space(model, capacity = rep(c(2, 1000), 6))
+    design_space(model, capacity = rep(c(2, Inf), 6))
     design_space(model, model, weights = 1:2, conditions = ~cl, copies = Inf)
   })
 })
