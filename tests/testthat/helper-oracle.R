@@ -74,7 +74,8 @@ oracle_feasible <- function(case, designs) {
     is_met <- is_met & rowSums(designs) == case$n
   }
   for (rule in case$rules) {
-    is_met <- is_met & rowSums(!within(oracle_usage(case, designs, rule), rule$min, rule$max)) == 0
+    usage <- t(oracle_usage(case, designs, rule))
+    is_met <- is_met & colSums(!within(usage, rule$min, rule$max)) == 0
   }
   is_met
 }
@@ -85,11 +86,12 @@ oracle_usage <- function(case, designs, rule) {
   taken <- designs %*% belongs
   # Each copy of a group that lies within one condition is a new group.
   is_fresh <- case$copies & colSums(belongs) == 1
-  used <- rowSums(taken[, is_fresh, drop = FALSE]) + rowSums(taken[, !is_fresh, drop = FALSE] > 0)
+  used <- taken
+  used[, !is_fresh] <- taken[, !is_fresh] > 0
   switch(rule$kind,
     group_limit = taken,
-    max_groups = cbind(used),
-    budget = designs %*% rule$cost + rule$setup * used
+    max_groups = cbind(rowSums(used)),
+    budget = designs %*% rule$cost + used %*% rep_len(rule$setup, ncol(used))
   )
 }
 
