@@ -183,3 +183,27 @@ fn one_large_run_is_the_same_on_any_number_of_threads() -> Result<()> {
     assert_eq!(on(1)?, on(3)?);
     Ok(())
 }
+
+/// Q is recovered by dividing by the noise, so little noise is where errors would compound.
+#[test]
+fn rounding_error_does_not_grow_over_a_long_walk() -> Result<()> {
+    for noise in [0.0, 1e-3, 0.05] {
+        let transect = Transect {
+            sites: (0..30).map(|site| f64::from(site) / 5.0).collect(),
+            noise: vec![noise; 30],
+        };
+        let (problem, mut design) = (transect.problem(12)?, Vec::from_iter(0..12));
+        let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(4);
+        let mut state = State::new(&problem);
+        assert!(design.iter().all(|&site| state.set_count(site, 1)));
+        for _ in 0..5000 {
+            let (place, add) = (random.random_range(0..12), random.random_range(0..30));
+            if !design.contains(&add) {
+                assert!(state.set_count(design[place], 0) && state.set_count(add, 1));
+                design[place] = add;
+            }
+        }
+        assert_close(state.value(), transect.variance(&design));
+    }
+    Ok(())
+}

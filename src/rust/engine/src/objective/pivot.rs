@@ -30,13 +30,27 @@ impl Table<'_> {
                 .iter()
                 .map(|&i| self.weight(model, &self.slots[i], unit))
                 .collect();
+            let mut c = self.conditional_covariances(model, unit, block);
+            let candidates = &self.candidates[model];
+            // Among chosen units c_k = w_kj d_k / m_k. Q is read from these entries by dividing by d,
+            // which would magnify, move after move, the cancellation in computing them from K.
+            let offset = self.slots[slot].tiles.start * WIDTH;
+            for (other, w) in self.members[block]
+                .iter()
+                .map(|&other| &self.slots[other])
+                .zip(&omega)
+            {
+                let at = other.unit - offset;
+                c[at / WIDTH].0[at % WIDTH] = match other.count {
+                    0 => lane(&candidates.variance, unit),
+                    count => w * candidates.noise[other.unit] / f64::from(count),
+                };
+            }
             omega[self.slots[slot].place] -= 1.0;
-            let c = self.conditional_covariances(model, unit, block);
             let xi = (0..self.problem.scaled[model].coefficients())
                 .map(|k| self.gradient(model, unit, k))
                 .collect();
-            let candidates = &self.candidates[model];
-            let s = lane(&candidates.variance, unit) + candidates.noise[unit] / f64::from(copies);
+            let s = lane(&c, unit - offset) + candidates.noise[unit] / f64::from(copies);
             self.pivot(model, block, &Pivot { omega, c, xi, s });
         }
         self.slots[slot].count += copies;
@@ -155,8 +169,6 @@ impl Table<'_> {
             units.start,
             &mut column[units.start - offset..],
         );
-        column[unit - offset] -=
-            self.candidates[model].noise[unit] - self.problem.space.models[model].noise[unit];
         let mut deferred = [0.0; DEFERRED];
         let mut rows: Vec<(f64, &[Tile])> = Vec::with_capacity(self.members[block].len());
         for slot in self.members[block].iter().map(|&slot| &self.slots[slot]) {
