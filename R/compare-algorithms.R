@@ -48,7 +48,7 @@ compare_algorithms <- function(x, n = NULL, contrast, starts = 1000, ...,
         problem,
         n = n, algorithm = name, starts = starts, start_size = start_size
       )
-      if (design$status == "interrupted") {
+      if (design$interrupted) {
         rlang::interrupt()
       }
       data.frame(algorithm = name, design$runs)

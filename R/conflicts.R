@@ -1,22 +1,35 @@
-#' Says why no design was found: a conflict among the limits, or a contrast beyond their reach
+#' Says why no design was found: conflicting limits, too little time, or a contrast out of reach
 #'
 #' @param limits A result of `design_limits()`.
 #' @param proven Whether the engine proved that there is none.
-#' @param is_met Whether some counts meet the limits, or `NA` if that is not known.
+#' @param deadline When the search's time runs out, by `clock()`.
+#' @param is_met Whether some counts meet the limits; `NA` if that cannot be settled, or `NULL` to
+#'   find out.
 #' @noRd
-abort_no_design <- function(limits, proven, is_met = is_satisfiable(limits, limit_parts(limits))) {
+abort_no_design <- function(limits, proven, deadline = Inf, is_met = NULL) {
+  is_out_of_time <- !proven && clock() >= deadline
+  # Most conflicts are found at once, so the diagnosis has a moment even when time has run out.
+  deadline <- max(deadline, clock() + 0.25)
   parts <- limit_parts(limits)
+  is_met <- is_met %||% is_satisfiable(limits, parts, deadline)
   labels <- names(parts)
   if (isFALSE(is_met)) {
     # Drop each part that the conflict survives without, so that all that are left matter.
     for (label in labels) {
       fewer <- parts[names(parts) != label]
-      parts <- if (isFALSE(is_satisfiable(limits, fewer))) fewer else parts
+      parts <- if (isFALSE(is_satisfiable(limits, fewer, deadline))) fewer else parts
     }
     glmm_abort(c(
       "No design meets {.code {names(parts)}}{if (length(parts) > 1) ' together' else ''}.",
       i = "Relax or remove {if (length(parts) > 1) 'one of them' else 'it'}, or enlarge the space."
     ), class = "glmmdesign_no_design")
+  }
+  if (is_out_of_time) {
+    glmm_abort(c(
+      "{.arg time_limit} ran out before any design was found that meets {.code {labels}} and can
+       estimate {.arg contrast}.",
+      i = "There may be one. Raise {.arg time_limit}, or give one as {.arg start}."
+    ), class = c("glmmdesign_out_of_time", "glmmdesign_no_design"))
   }
   if (is.na(is_met)) {
     glmm_abort(c(
@@ -56,8 +69,12 @@ limit_parts <- function(limits) {
 #'
 #' @param limits A result of `design_limits()`.
 #' @param parts Some of the result of `limit_parts()`.
+#' @param deadline When to give up, by `clock()`.
 #' @noRd
-is_satisfiable <- function(limits, parts) {
+is_satisfiable <- function(limits, parts, deadline) {
+  if (clock() >= deadline) {
+    return(NA)
+  }
   count <- length(limits$lower)
   kept <- list(
     n = if ("n" %in% parts) limits$n,
@@ -76,8 +93,8 @@ is_satisfiable <- function(limits, parts) {
     models = list(model), contrasts = list(diag(1)), weights = 1, robust = "mean",
     condition = seq_len(count), limits = engine_limits(kept), copies = FALSE
   )
-  problem <- engine_result(engine_problem(statement, engine_settings()))
-  found <- engine_prove(problem$pointer, NULL, "any", engine_settings())
+  problem <- build_problem(statement)
+  found <- engine_prove(problem$pointer, NULL, "any", engine_settings(seconds = deadline - clock()))
   if (!identical(found$failure, "no_design")) {
     return(is.list(engine_result(found)))
   }

@@ -9,8 +9,8 @@
 #' applies.
 #'
 #' A size that is too small to estimate the contrast, or to meet the constraints, has the status
-#' `"no_design"` and no variance. If every size is such, there is an error of class
-#' `glmmdesign_no_design`.
+#' `"no_design"` and no variance. The status is `"time_limit"` if time ran out before that was
+#' known. If no size has a design, there is an error of class `glmmdesign_no_design`.
 #'
 #' @inheritParams sample_size
 #' @param n The sizes, as numbers of conditions.
@@ -61,11 +61,13 @@ curve_points <- function(problem, n) {
   for (index in seq_along(n)) {
     result <- search_under(problem, size_cap(problem, n[index]), warm_start(best))
     if (is_design(result)) {
-      if (result$status == "interrupted") {
+      if (result$interrupted) {
         rlang::interrupt()
       }
       best <- if (is.null(best) || result$value <= best$value) result else best
       points[index, c("lower_bound", "status")] <- result[c("lower_bound", "status")]
+    } else if (inherits(result, "glmmdesign_out_of_time")) {
+      points$status[index] <- "time_limit"
     } else if (!is.null(best)) {
       points$status[index] <- "greedy"
     }

@@ -18,8 +18,10 @@ new_glmm_design <- function(found, space, contrasts, robust, limits, plan) {
   usage <- limit_usage(limits, counts)
   structure(list(
     rows = rows, conditions = rep.int(seq_along(counts), counts), counts = counts,
-    n = sum(counts), value = value, variance = variance, lower_bound = lower_bound, efficiency = lower_bound / value,
+    n = sum(counts), value = value, variance = variance,
+    lower_bound = lower_bound, efficiency = lower_bound / value,
     status = design_status(lower_bound / value, found$halt, plan$algorithm),
+    interrupted = identical(found$halt, "interrupted"),
     evaluations = found$evaluations, runs = found$runs, nodes = found$nodes,
     spent = usage$used[rep(limits$is_budget, lengths(limits$sums))], constraints = usage,
     replicate = row_replicates(space, rows), space = space, contrast = contrasts, robust = robust,

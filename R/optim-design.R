@@ -67,6 +67,7 @@
 #'   no bound is known, as can happen with `var_par = 0`.
 #' * `status`: `"optimal"` (proven to a relative gap of 1e-6), `"local_optimum"`, `"greedy"`,
 #'   `"time_limit"` or `"interrupted"`.
+#' * `interrupted`: whether Ctrl-C ended the search, even with a design that was already proven.
 #' * `evaluations`, `runs`, `nodes`: the candidate designs scored, with interchangeable conditions
 #'   counted once; the `value`, `evaluations` and `swaps` of each run; the nodes of branch and
 #'   bound.

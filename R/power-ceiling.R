@@ -12,7 +12,7 @@ check_room <- function(result, searches, scale, target, goal) {
     if (step >= min(scale$ample, scale$last)) {
       stop(result)
     }
-  } else if (result$status == "interrupted") {
+  } else if (result$interrupted) {
     rlang::interrupt()
   } else if (step >= scale$last || has_levelled_off(searches, result, goal)) {
     abort_underpowered(result, target, is_last = step >= scale$last)

@@ -99,6 +99,7 @@ is_proven_empty <- function(problem, cap) {
   )
   statement <- problem_statement(problem$space, problem$contrasts, limits, problem$robust)
   built <- build_problem(statement)
-  found <- engine_prove(built$pointer, NULL, "any", engine_settings())
+  settings <- engine_settings(seconds = given[["time_limit"]] %||% Inf)
+  found <- engine_prove(built$pointer, NULL, "any", settings)
   identical(found$failure, "no_design") && found$proven
 }

@@ -11,6 +11,9 @@
 #' be had. That can happen even with `capacity = Inf`, because more people in the same clusters do
 #' not average the cluster effects away.
 #'
+#' Ctrl-C returns the smallest design so far that reaches the power, with status `"interrupted"`.
+#' Until there is one, it stops with no result.
+#'
 #' @section Costs:
 #' With a [budget()] in `constraints`, its cost is minimised, and its `total` is the most that may
 #' be spent. With several budgets the first is minimised and the others are limits. Costs with no
@@ -33,7 +36,6 @@
 #'   test.
 #' @returns A design, as from [optim_design()], whose bound compares it with designs that are no
 #'   larger, or no dearer. It also has:
-#' * `n`: the number of conditions.
 #' * `power`: the power under each model.
 #' * `minimal`: `TRUE` if it is proven that no smaller, or cheaper, design reaches the power.
 #' * `needed`: the size, or cost, below which that is proven.
@@ -58,7 +60,6 @@ sample_size <- function(x, contrast, effect, power = 0.8, alpha = 0.05, ..., df 
     scale <- if (any(problem$limits$is_budget)) cost_scale(problem) else size_scale(problem)
     found <- lowest_step(problem, scale, target)
     design <- found$design
-    design$n <- length(design$conditions)
     design$power <- test_power(target, design$variance)
     design$minimal <- found$needed >= found$step
     design$needed <- found$needed * scale$unit
@@ -100,18 +101,21 @@ lowest_step <- function(problem, scale, target) {
   found <- first_passing(problem, scale, target, goal)
   best <- found$design
   searches <- found$searches
-  while (best$status != "interrupted") {
+  is_interrupted <- best$interrupted
+  while (!is_interrupted) {
     step <- narrow_step(searches, reaches(searches$value), scale, goal)
     if (is.na(step)) {
       break
     }
-    result <- search_under(problem, scale$cap(step))
-    searches <- rbind(searches, search_record(result, step, scale))
-    if (reaches(searches$value[nrow(searches)])) {
-      best <- result
-    } else if (identical(result$status, "interrupted")) {
-      best$status <- "interrupted"
+    result <- tryCatch(search_under(problem, scale$cap(step)), interrupt = function(condition) NULL)
+    is_interrupted <- is.null(result) || isTRUE(result$interrupted)
+    if (!is.null(result)) {
+      searches <- rbind(searches, search_record(result, step, scale))
+      best <- if (reaches(searches$value[nrow(searches)])) result else best
     }
+  }
+  if (is_interrupted) {
+    best[c("status", "interrupted")] <- list("interrupted", TRUE)
   }
   list(
     design = best, step = scale$step(best), searches = searches,

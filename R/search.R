@@ -10,7 +10,7 @@ search_problem <- function(statement, limits, plan, resources) {
   problem <- build_problem(statement)
   checked <- function(result) {
     if (identical(result$failure, "no_design")) {
-      abort_no_design(limits, result$proven)
+      abort_no_design(limits, result$proven, resources$deadline)
     }
     engine_result(result, statement$numbers)
   }
@@ -24,7 +24,12 @@ search_problem <- function(statement, limits, plan, resources) {
   plan$algorithm <- "I"
   # Half of the time is kept for the bound.
   halfway <- replace(resources, "deadline", (resources$deadline + clock()) / 2)
-  found <- join_runs(lapply(make_runs(problem, statement, plan, halfway), checked))
+  shares <- make_runs(problem, statement, plan, halfway)
+  if (clock() >= halfway$deadline) {
+    # Branch and bound can still find a design where the runs had too little time to.
+    shares <- Filter(function(share) !isFALSE(share$proven), shares)
+  }
+  found <- join_runs(lapply(shares, checked))
   if (identical(found$halt, "interrupted")) {
     return(found)
   }
@@ -32,7 +37,8 @@ search_problem <- function(statement, limits, plan, resources) {
   settings <- engine_settings(resources$threads, resources$deadline - clock(), progress)
   proof <- checked(engine_prove(problem$pointer, found$counts, effort, settings))
   list(
-    counts = proof$counts, runs = if (plan$starts > 0) found$runs else join_runs(list(proof))$runs,
+    counts = proof$counts,
+    runs = if (nrow(found$runs) > 0) found$runs else join_runs(list(proof))$runs,
     evaluations = found$evaluations + proof$evaluations,
     lower_bound = if (proof$lower_bound > 0) proof$lower_bound, nodes = proof$nodes,
     halt = proof$halt %||% found$halt

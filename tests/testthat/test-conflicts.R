@@ -39,3 +39,20 @@ test_that("a doubt about the limits is not blamed on the contrast", {
   expect_snapshot(abort_no_design(limits, proven = TRUE, is_met = NA), error = TRUE)
   expect_snapshot(abort_no_design(limits, proven = FALSE, is_met = NA), error = TRUE)
 })
+
+test_that("when time ran out first the error says so, unless the cause is known", {
+  refusal <- function(n, proven, ...) {
+    limits <- design_limits(design_space(twelve_cells()), n, ...)
+    abort_no_design(limits, proven, deadline = clock())
+  }
+  expect_refusals(refusal(4, proven = FALSE))
+  expect_error(refusal(4, proven = FALSE), class = "glmmdesign_out_of_time")
+  expect_error(refusal(1, proven = TRUE), "`n` is too small")
+})
+
+test_that("the diagnosis leaves the limits in doubt once its time is up", {
+  limits <- design_limits(design_space(twelve_cells()), 7, constraints = max_groups(~cl, 2))
+  # Two clusters have only six cells.
+  expect_false(is_satisfiable(limits, limit_parts(limits), deadline = Inf))
+  expect_identical(is_satisfiable(limits, limit_parts(limits), deadline = clock()), NA)
+})

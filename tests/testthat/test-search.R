@@ -89,15 +89,19 @@ test_that("at the time limit there is a whole design, and any bound is valid", {
   }
 })
 
-# Sends Ctrl-C to a new R process once its progress bar shows a design, and gives its result.
-interrupted_search <- function(stage, ...) {
-  child <- callr::r_bg(function(model, ...) {
+# Calls a function of the package on example C in a new R process, and sends Ctrl-C once its output
+# matches `shows`. Gives the result, or "stopped" if there was none.
+interrupted_call <- function(name, shows, ...) {
+  child <- callr::r_bg(function(name, ...) {
     options(cli.progress_show_after = 0, cli.dynamic = FALSE)
-    glmmdesign::optim_design(model, 100, c(0, 1, 0.1), seed = 1, progress = TRUE, ...)
-  }, list(example_model("C"), time_limit = 120, ...), stderr = "2>&1")
+    tryCatch(
+      getExportedValue("glmmdesign", name)(..., contrast = c(0, 1, 0.1), seed = 1, progress = TRUE),
+      interrupt = function(condition) "stopped"
+    )
+  }, list(name, example_model("C"), time_limit = 120, ...), stderr = "2>&1")
   withr::defer(child$kill())
   shown <- ""
-  while (child$is_alive() && !grepl(paste0(stage, "[^\n]*best 0"), shown)) {
+  while (child$is_alive() && !grepl(shows, shown)) {
     child$poll_io(1000)
     shown <- paste0(shown, child$read_output())
   }
@@ -105,6 +109,10 @@ interrupted_search <- function(stage, ...) {
   child$read_all_output()
   child$wait()
   child$get_result()
+}
+
+interrupted_search <- function(stage, ...) {
+  interrupted_call("optim_design", paste0(stage, "[^\n]*best 0"), 100, ...)
 }
 
 test_that("Ctrl-C returns the best design so far, from the restarts or from the proof", {
@@ -115,9 +123,27 @@ test_that("Ctrl-C returns the best design so far, from the restarts or from the 
   proof <- interrupted_search("Bounding", algorithm = "exact", starts = 1)
   for (design in list(restarts, proof)) {
     expect_identical(design$status, "interrupted")
+    expect_true(design$interrupted)
     expect_length(unique(design$rows), 100)
     expect_identical(design$value, design_variance(example_model("C"), c(0, 1, 0.1), design$rows))
   }
+})
+
+test_that("Ctrl-C ends a whole series of searches, and not only the one in hand", {
+  skip_unless_installed()
+  skip_on_os("windows")
+  skip_if_not_installed("callr")
+  series <- function(name, ...) {
+    interrupted_call(name, "Searching[^\n]*best [0-9]", algorithm = "I", starts = 1e7, ...)
+  }
+  expect_identical(series("design_curve", c(50, 100)), "stopped")
+  expect_identical(series("compare_algorithms", 100), "stopped")
+  # The first size that is tried has the power for a large effect, but not for a small one.
+  expect_identical(series("sample_size", effect = 2.2), "stopped")
+  design <- series("sample_size", effect = 10)
+  expect_identical(design$status, "interrupted")
+  expect_gte(design$power, 0.8)
+  expect_false(design$minimal)
 })
 
 test_that("the progress bar shows the runs and the best value, and only when asked", {
