@@ -12,8 +12,8 @@
 \item{...}{Not used.}
 }
 \value{
-The chosen rows of the data, each as often as it is taken. If the space has \code{copies}, the
-column \code{.copy} tells the copies of a condition apart.
+The chosen rows of the data, each as often as it is taken. If the space has \code{copies},
+the column \code{.copy} tells the copies of a condition apart.
 }
 \description{
 The chosen observations

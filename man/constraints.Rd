@@ -43,9 +43,9 @@ combine with each other, with \code{n}, and with \code{include} and \code{exclud
 chooses the size too.
 }
 
-A condition belongs to every group that one of its rows is in. In a space with \code{copies}, each copy
-of a group that lies within one condition is a new group: it pays its own set-up cost and counts
-towards \code{max_groups()}. \code{group_limit()} counts the copies of a group together.
+A condition belongs to every group that one of its rows is in. In a space with \code{copies}, each
+copy of a group that lies within one condition is a new group: it pays its own set-up cost and
+counts towards \code{max_groups()}. \code{group_limit()} counts the copies of a group together.
 }
 \examples{
 trial <- nelder(~ cl(6) * t(5))
@@ -53,6 +53,7 @@ trial$int <- as.numeric(trial$t >= trial$cl)
 model <- glmm_model(~ int + factor(t) + (1 | cl), trial, covariance = 0.04)
 space <- design_space(model, capacity = 20)
 
-optim_design(space, 60, "int", constraints = list(max_groups(~ cl, 4), group_limit(~ t, max = 30)))
+limits <- list(max_groups(~ cl, 4), group_limit(~ t, max = 30))
+optim_design(space, 60, "int", constraints = limits)
 optim_design(space, contrast = "int", constraints = budget(200, setup = list(cl = 25)))
 }

@@ -21,8 +21,8 @@ differ in size, and are numbered in order of first appearance.}
 condition. \code{Inf} is allowed. Set at most one of the two.}
 }
 \value{
-A list of class \code{glmm_space}, with the \code{models}, their \code{weights}, the \code{condition} of each
-row, \code{capacity}, \code{copies}, and whether the conditions are \code{uncorrelated}.
+A list of class \code{glmm_space}, with the \code{models}, their \code{weights}, the \code{condition} of
+each row, \code{capacity}, \code{copies}, and whether the conditions are \code{uncorrelated}.
 }
 \description{
 A design space joins one or more models of the same candidate rows with a statement of which

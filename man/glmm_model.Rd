@@ -72,7 +72,9 @@ values that you assume for the parameters. No outcome is needed, and nothing is 
 \section{Fixed part}{
 
 The fixed part is whatever \code{\link[=model.matrix]{model.matrix()}} takes, and the coefficients have its names and its
-order. Unused factor levels are dropped first, and logical columns become 0/1.
+order. Unused factor levels are dropped first. Logical columns become 0/1, as does text that
+says only true or false. Other text becomes a factor, unless it looks like decimal numbers that
+were read wrongly: that is an error, which \code{factor()} overrides.
 
 If \code{mean} has names that occur in the fixed part and are not columns of \code{data}, the fixed part
 is an arithmetic expression in those parameters, as in \code{\link[=nls]{nls()}}: there is no implied intercept,
@@ -83,17 +85,17 @@ symbolic where \code{\link[=D]{D()}} can find it, and otherwise numerical, to a 
 
 \section{Random part}{
 
-Each term is written in brackets, and terms add. With none, the model is a GLM.\tabular{lll}{
-   Term \tab Meaning \tab In \code{covariance} \cr
-   \verb{(1 \| cl)}, \verb{(1 \| gr(cl))} \tab an intercept for each cluster \tab a variance \cr
-   \verb{(1 \| cl:t)}, \verb{(1 \| gr(cl, t))} \tab one for each combination \tab a variance \cr
-   \verb{(1 \| cl/t)} \tab \verb{(1 \| cl) + (1 \| cl:t)} \tab two variances, in that order \cr
-   \verb{(1 \| gr(cl) * ar0(t))} \tab a product of \link{covariance_functions} \tab their parameters \cr
-   \verb{(0 + z \| cl)}, \verb{(z \| gr(cl))} \tab a slope alone \tab a variance \cr
-   \verb{(z \| cl)}, \verb{(1 + z \| gr(cl))} \tab a correlated intercept and slope \tab a covariance matrix \cr
-   \verb{(1 + z \|\| cl)} \tab an independent intercept and slope \tab a variance for each \cr
+Each term is written in brackets, and terms add. With none, the model is a GLM.
+\itemize{
+\item \code{(1 | cl)} or \code{(1 | gr(cl))}: an intercept for each cluster. It needs a variance.
+\item \code{(1 | cl:t)} or \code{(1 | gr(cl, t))}: an intercept for each combination.
+\item \code{(1 | cl/t)}: short for \code{(1 | cl) + (1 | cl:t)}, with two variances in that order.
+\item \code{(1 | gr(cl) * ar0(t))}: a product of \link{covariance_functions}, with their parameters in turn.
+\item \code{(0 + z | cl)} or \code{(z | gr(cl))}: a slope alone. It needs a variance.
+\item \code{(z | cl)} or \code{(1 + z | gr(cl))}: a correlated intercept and slope. They need a covariance
+matrix.
+\item \code{(1 + z || cl)}: an independent intercept and slope, with a variance for each.
 }
-
 
 Before a grouping factor an intercept is implied, as in lme4. Before a covariance function it
 is not, as in glmmrBase. A factor before the bar gives an effect for each column of its model

@@ -52,7 +52,8 @@ one contrast per column, sum their variances. A list gives one contrast for each
 \item{start}{Rows for the first run to begin from. Later runs begin at random.}
 
 \item{start_size}{The size of the random design that II, III, IV and \code{"greedy"} grow from. By
-default it is twice the number of coefficients, but at most \code{n / 2}.}
+default it is three fifths of \code{n}: from a smaller start, a greedy search can stay trapped in
+the periods that it began with.}
 
 \item{include, exclude}{Rows that must, or must not, be in the design: row numbers or a logical
 vector. They apply to the row's whole condition. Included conditions count towards \code{n} and pay
@@ -79,8 +80,8 @@ and the default is 1.}
 A list of class \code{glmm_design}:
 \itemize{
 \item \code{rows}: the chosen rows of the data, sorted. A row appears once each time it is taken.
-\item \code{conditions}, \code{counts}: the chosen conditions likewise, and how often each condition of the
-space is taken.
+\item \code{conditions}, \code{counts}, \code{n}: the chosen conditions likewise, how often each condition of the
+space is taken, and how many are taken in all.
 \item \code{value}, \code{variance}: the objective, computed afresh for these rows, and the variance under each
 model.
 \item \code{lower_bound}, \code{efficiency}: no feasible design is below the bound, and the efficiency is
@@ -88,8 +89,10 @@ model.
 no bound is known, as can happen with \code{var_par = 0}.
 \item \code{status}: \code{"optimal"} (proven to a relative gap of 1e-6), \code{"local_optimum"}, \code{"greedy"},
 \code{"time_limit"} or \code{"interrupted"}.
+\item \code{interrupted}: whether Ctrl-C ended the search, even with a design that was already proven.
 \item \code{evaluations}, \code{runs}, \code{nodes}: the candidate designs scored, with interchangeable conditions
-counted once; the \code{value}, \code{evaluations} and \code{swaps} of each run; the nodes of branch and bound.
+counted once; the \code{value}, \code{evaluations} and \code{swaps} of each run; the nodes of branch and
+bound.
 \item \code{spent}, \code{constraints}: the cost under each budget, and a data frame of what is \code{used} of each
 limit and whether it is \code{binding}.
 \item \code{replicate}: which copy each entry of \code{rows} belongs to.

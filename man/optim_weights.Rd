@@ -33,7 +33,9 @@ weight of 1, so with no prior, \code{n} copies in these proportions have varianc
 
 With \code{n}, it is the relaxation of the problem that \code{\link[=optim_design]{optim_design()}} solves: each condition is
 taken \code{n * weights} times, which need not be whole but must be within its capacity. Conditions
-may be correlated, and no design of size \code{n} is below \code{lower_bound}.
+may be correlated, and no design of size \code{n} is below \code{lower_bound}. A fractional count divides
+a row's residual variance. For a row that can be taken only once, some of its random variance
+counts as residual too, which changes no whole design and tightens the bound.
 
 The weights come from an interior-point method, which copes with an optimum whose information
 matrix is singular. The bound is the equivalence theorem's, and holds whatever the method's
