@@ -17,7 +17,7 @@ test_that("scores are right with priors and with no residual variance", {
   })
 })
 
-# The scan works in tiles of rows and stripes of candidates, so the sizes straddle both.
+# The scan works in tiles of 32 slots and of 32 candidates, so the sizes straddle both.
 large_cases <- function() {
   shapes <- data.frame(
     size = c(45, 70, 270, 300, 60, 290), chosen = c(36, 9, 7, 5, 8, 5),

@@ -135,18 +135,67 @@ impl Tile {
 
     #[inline(always)]
     pub fn largest<S: Simd>(&self, simd: S) -> f64 {
+        simd.reduce_max_f64s(self.folded(simd))
+    }
+
+    /// Whether any lane does not exceed `bar`.
+    #[inline(always)]
+    pub fn reaches<S: Simd>(&self, simd: S, bar: f64) -> bool {
+        let (vectors, bar) = (S::as_simd_f64s(&self.0).0, simd.splat_f64s(bar));
+        let mut any = simd.less_than_or_equal_f64s(vectors[0], bar);
+        for &vector in &vectors[1..] {
+            any = simd.or_m64s(any, simd.less_than_or_equal_f64s(vector, bar));
+        }
+        simd.first_true_m64s(any) < S::F64_LANES
+    }
+
+    /// One vector that holds the largest entry.
+    #[inline(always)]
+    pub fn folded<S: Simd>(&self, simd: S) -> S::f64s {
         let vectors = S::as_simd_f64s(&self.0).0;
         let mut top = vectors[0];
         for &vector in &vectors[1..] {
             top = simd.max_f64s(top, vector);
         }
-        simd.reduce_max_f64s(top)
+        top
     }
+}
 
-    #[inline(always)]
-    pub fn smallest<S: Simd>(&self, simd: S) -> f64 {
-        -self.scaled(simd, -1.0).largest(simd)
+/// The lanes that do not exceed `bar`, found with no branch for each lane.
+#[inline(always)]
+pub fn lanes_at_most<S: Simd>(simd: S, tile: &Tile, bar: f64) -> impl Iterator<Item = usize> {
+    const BITS: Tile = {
+        let (mut bits, mut index) = (Tile::ZERO, 0);
+        while index < WIDTH {
+            bits.0[index] = (1u32 << index) as f64;
+            index += 1;
+        }
+        bits
+    };
+    let (bar, zero) = (simd.splat_f64s(bar), simd.splat_f64s(0.0));
+    let mut sum = zero;
+    for (&value, &bit) in S::as_simd_f64s(&tile.0)
+        .0
+        .iter()
+        .zip(S::as_simd_f64s(&BITS.0).0)
+    {
+        let is_low = simd.less_than_or_equal_f64s(value, bar);
+        sum = simd.add_f64s(sum, simd.select_f64s(is_low, bit, zero));
     }
+    let mut mask = simd.reduce_sum_f64s(sum) as u32;
+    std::iter::from_fn(move || {
+        let index = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        index
+    })
+}
+
+/// The numbers of some tiles, end to end.
+#[inline(always)]
+pub fn as_numbers(tiles: &mut [Tile]) -> &mut [f64] {
+    // SAFETY: a tile is `WIDTH` numbers in C layout, and their size is a multiple of its alignment.
+    const { assert!(size_of::<Tile>() == WIDTH * size_of::<f64>()) };
+    unsafe { std::slice::from_raw_parts_mut(tiles.as_mut_ptr().cast(), tiles.len() * WIDTH) }
 }
 
 /// `values` in tiles, the last one padded with zeros.

@@ -15,9 +15,12 @@ use glmmdesign_engine::space::Model;
 use rand::{Rng, SeedableRng};
 
 /// Sites on a line with covariance exp(−distance), and a straight-line mean whose slope is wanted.
+/// Sites on different stretches are independent.
 struct Transect {
     sites: Vec<f64>,
     noise: Vec<f64>,
+    stretches: Vec<i32>,
+    capacity: u32,
 }
 
 impl Transect {
@@ -28,6 +31,8 @@ impl Transect {
         Self {
             sites: draw(-3.0, 3.0),
             noise: draw(0.1, 2.0),
+            stretches: vec![0; count],
+            capacity: 1,
         }
     }
 
@@ -43,7 +48,7 @@ impl Transect {
             covariance: Covariance {
                 terms: vec![Term {
                     scale: 1.0,
-                    group: None,
+                    group: Some((&self.stretches).into()),
                     loadings: None,
                     kernels,
                 }],
@@ -56,7 +61,7 @@ impl Transect {
             contrasts: vec![Matrix::from_fn(1, 2, |_, k| k as f64)],
             criterion: Criterion::single(),
             conditions: Labels::by_value(0..count as u64),
-            limits: Limits::of_size(size, vec![1; count]),
+            limits: Limits::of_size(size, vec![self.capacity; count]),
             copies: false,
         };
         Problem::new(statement, &Control::default())
@@ -67,7 +72,8 @@ impl Transect {
         let n = design.len();
         let entry = |i: usize, j: usize| match (design.get(i.min(j)), design.get(i.max(j))) {
             (Some(&a), Some(&b)) => {
-                (-(self.sites[a] - self.sites[b]).abs()).exp()
+                f64::from(self.stretches[a] == self.stretches[b])
+                    * (-(self.sites[a] - self.sites[b]).abs()).exp()
                     + if i == j { self.noise[a] } else { 0.0 }
             }
             (Some(&a), None) => [1.0, self.sites[a]][i.max(j) - n],
@@ -114,7 +120,7 @@ fn every_score_matches_elimination() -> Result<()> {
 
 /// The screen leaves most tiles unscored, so the winner is checked against every swap.
 #[test]
-fn the_scan_finds_the_best_swap_across_many_bands() -> Result<()> {
+fn the_scan_finds_the_best_swap_across_many_tiles() -> Result<()> {
     let (count, mut design) = (20_000, [5, 9_000, 17_000, 19_999]);
     let transect = Transect::random(2, count);
     let problem = transect.problem(4)?;
@@ -135,6 +141,57 @@ fn the_scan_finds_the_best_swap_across_many_bands() -> Result<()> {
         assert_close(swap.value, expected);
         design = replaced(swap.drop, swap.add);
         assert!(state.set_count(swap.drop, 0) && state.set_count(swap.add, 1));
+    }
+    Ok(())
+}
+
+/// Blocks of these sizes share tiles, straddle them and fill them. Random moves between the best
+/// swaps leave any number of updates deferred, in any block.
+#[test]
+fn the_best_swap_is_right_wherever_the_blocks_fall() -> Result<()> {
+    let sizes = [1, 3, 40, 1, 1, 18, 32, 70, 5];
+    let stretches: Vec<i32> = (0..)
+        .zip(sizes)
+        .flat_map(|(label, size)| vec![label; size])
+        .collect();
+    let count = stretches.len();
+    let transect = Transect {
+        stretches,
+        capacity: 2,
+        ..Transect::random(5, count)
+    };
+    let (problem, mut design) = (transect.problem(9)?, [0, 2, 2, 9, 44, 50, 70, 120, 170]);
+    assert_eq!(problem.space.blocks.len(), sizes.len());
+    assert!(problem.space.row_of_unit.iter().copied().eq(0..count));
+    let copies =
+        |design: &[usize], site: usize| design.iter().filter(|&&s| s == site).count() as u32;
+    let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(6);
+    let mut state = State::new(&problem);
+    assert!(design
+        .iter()
+        .all(|&site| state.set_count(site, copies(&design, site))));
+    for _ in 0..150 {
+        let mut expected = f64::INFINITY;
+        for add in (0..count).filter(|&site| copies(&design, site) < 2) {
+            for place in (0..9).filter(|&place| design[place] != add) {
+                let mut swapped = design;
+                swapped[place] = add;
+                expected = expected.min(transect.variance(&swapped));
+            }
+        }
+        let best = state.best_swap(f64::INFINITY, &|_, _| true);
+        assert_close(best.expect("there are swaps").value, expected);
+
+        let before = design;
+        for _ in 0..random.random_range(1..4) {
+            let (place, add) = (random.random_range(0..9), random.random_range(0..count));
+            if copies(&design, add) < 2 {
+                design[place] = add;
+            }
+        }
+        for site in before.into_iter().chain(design) {
+            assert!(state.set_count(site, copies(&design, site)));
+        }
     }
     Ok(())
 }
@@ -191,6 +248,7 @@ fn rounding_error_does_not_grow_over_a_long_walk() -> Result<()> {
         let transect = Transect {
             sites: (0..30).map(|site| f64::from(site) / 5.0).collect(),
             noise: vec![noise; 30],
+            ..Transect::random(0, 30)
         };
         let (problem, mut design) = (transect.problem(12)?, Vec::from_iter(0..12));
         let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(4);

@@ -73,6 +73,18 @@ impl Criterion {
         }
     }
 
+    /// [`Self::accumulate`] at every index.
+    #[inline(always)]
+    pub fn accumulate_all(&self, model: usize, totals: &mut [f64], variances: &[f64]) {
+        let weight = self.weights[model];
+        let pairs = totals.iter_mut().zip(variances);
+        match self.robust {
+            // With no choice to make inside it, the usual loop vectorises.
+            Robust::Mean => pairs.for_each(|(total, variance)| *total += weight * variance),
+            _ => pairs.for_each(|(total, &g)| *total = self.accumulate(*total, weight, g)),
+        }
+    }
+
     /// A running total that is no less than any which finishes at `value`.
     #[inline(always)]
     pub fn total_of(&self, value: f64) -> f64 {

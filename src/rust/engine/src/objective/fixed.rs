@@ -1,7 +1,8 @@
 //! The coefficients' part of the state: M, its factor and the variance, fresh at each step.
 
 use super::table::Table;
-use crate::dense::{add_scaled, squared_norm, Matrix, Semidefinite};
+use crate::dense::{dot, squared_norm, Matrix, Semidefinite};
+use crate::vectorised;
 
 /// A direction with no more than this share of the information counts as having none.
 const RANK_TOLERANCE: f64 = 1e-11;
@@ -25,18 +26,18 @@ impl Fixed {
         let scaled = &table.problem.scaled[model];
         let p = scaled.coefficients();
         // M = Λ + Σ_i x_i y_i'. Summed afresh, it has no drift in directions that no row reaches.
-        let mut sum = scaled.prior_precision.clone();
-        for slot in &table.slots {
-            let y = &slot.lines[model].y;
-            for (row, &x) in sum
-                .values
-                .chunks_exact_mut(p.max(1))
-                .zip(&scaled.x[slot.unit])
-            {
-                add_scaled(row, x, y);
+        let (mut information, chosen) =
+            (scaled.prior_precision.clone(), &table.slots.models[model]);
+        vectorised!(|_| {
+            for i in 0..p {
+                for j in 0..i {
+                    let sum = dot(&chosen.x[i], &chosen.y[j]) + dot(&chosen.x[j], &chosen.y[i]);
+                    information[i][j] += 0.5 * sum;
+                    information[j][i] = information[i][j];
+                }
+                information[i][i] += dot(&chosen.x[i], &chosen.y[i]);
             }
-        }
-        let mut information = Matrix::from_fn(p, p, |i, j| 0.5 * (sum[i][j] + sum[j][i]));
+        });
         let scale = information.trace();
         let mut factor = Semidefinite::new(&information, scale, RANK_TOLERANCE);
         let (mut contrasts, is_estimable) = factor.whiten(&scaled.contrasts);

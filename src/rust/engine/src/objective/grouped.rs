@@ -9,7 +9,8 @@
 //! Across blocks W is zero, so the last term is one matrix per candidate, whatever was dropped.
 
 use super::fixed::Fixed;
-use super::table::{Slot, Table, REDUNDANT};
+use super::slots::precision_of_copies;
+use super::table::{Table, REDUNDANT};
 use super::{Allowed, BestSwap, Swap};
 use crate::dense::{add_scaled, Cholesky, Matrix};
 use rayon::prelude::*;
@@ -18,8 +19,10 @@ use rayon::prelude::*;
 const PARALLEL_PAIRS: usize = 2000;
 
 /// One model after a copy of a choice has gone.
-struct Dropped<'a> {
-    slots: Vec<&'a Slot>,
+struct Dropped {
+    slots: Vec<usize>,
+    /// 1/m: one copy's share of each slot's w and y.
+    share: f64,
     /// Q_II = L L'
     factor: Cholesky,
     /// L⁻¹Y_I, one coefficient per row.
@@ -32,27 +35,33 @@ pub struct Grouped<'a> {
     pub fixed: &'a [Fixed],
 }
 
-impl<'a> Grouped<'a> {
-    fn dropped(&self, model: usize, choice: usize) -> Dropped<'a> {
-        let table = self.table;
+impl Grouped<'_> {
+    fn dropped(&self, model: usize, choice: usize) -> Dropped {
+        let (table, chosen) = (self.table, &self.table.slots.models[model]);
         let units = table.problem.space.choices[choice].units.clone();
-        let slots: Vec<&Slot> = units.filter_map(|unit| table.slot(unit)).collect();
-        let share = |i: usize| f64::from(slots[i].count).recip();
+        let slots: Vec<usize> = units
+            .filter_map(|unit| table.slots.find(table.problem, unit).1)
+            .collect();
+        let share = slots
+            .first()
+            .map_or(1.0, |&slot| table.slots.counts[slot].recip());
         let precision = Matrix::from_fn(slots.len(), slots.len(), |i, j| {
+            let noise = chosen.noise[slots[j]];
             if i == j {
-                return table.precision_of_copies(model, slots[i], 1);
+                return precision_of_copies(chosen.precision[slots[j]], noise, share, 1.0);
             }
-            share(i) * share(j) * table.precision_between(model, slots[i], slots[j])
+            -share * table.weights[model].entry(slots[i], table.slots.units[slots[j]]) / noise
         });
         let factor = Cholesky::new(precision, 0.0);
         let mut information = self.fixed[model].information.clone();
         let mut y = Matrix::from_fn(information.rows, slots.len(), |k, i| {
-            share(i) * slots[i].lines[model].y[k]
+            share * chosen.y[k][slots[i]]
         });
         factor.forward(&mut y.values);
         information.add_square(-1.0, &y);
         Dropped {
             slots,
+            share,
             factor,
             y,
             information,
@@ -74,12 +83,15 @@ impl<'a> Grouped<'a> {
             variance[j][j] += table.candidates[model].noise[unit];
         }
         if let Some(Dropped {
-            slots, factor, y, ..
+            slots,
+            share,
+            factor,
+            y,
+            ..
         }) = dropped
         {
-            let weight = |j: usize, i: usize| {
-                table.weight(model, slots[i], units.start + j) / f64::from(slots[i].count)
-            };
+            let weight =
+                |j: usize, i: usize| share * table.weights[model].entry(slots[i], units.start + j);
             let mut w = Matrix::from_fn(units.len(), slots.len(), weight);
             factor.forward(&mut w.values);
             variance.add_square(1.0, &w);

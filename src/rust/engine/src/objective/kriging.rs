@@ -14,8 +14,9 @@
 //! The last form stays accurate as P → 0, where row i alone identifies a coefficient.
 
 use super::fixed::Fixed;
+use super::slots::{precision_of_copies, Slots};
 use super::table::{Candidates, Table};
-use crate::dense::{dot, squared_norm};
+use crate::dense::add_scaled;
 use crate::simd::{to_tiles, Simd, Tile, WIDTH};
 use crate::vectorised;
 
@@ -31,23 +32,33 @@ pub struct Kriging {
     /// For each tile of candidates: 1/√V, z/√V (p tiles), then r/√V (a tile per contrast). All are
     /// zero for a choice that is full.
     columns: Vec<Tile>,
-    /// For each stripe of [`WIDTH`] tiles, the largest 1/√V, |z|/√V and |r|/√V in each tile.
-    peaks: Vec<[Tile; 3]>,
-    rows: Vec<Row>,
-    /// For each slot: u, then a/P for each contrast.
-    row_vectors: Vec<f64>,
+    /// For each tile, the largest 1/√V, |z|/√V and |r|/√V.
+    peaks: Vec<[f64; 3]>,
+    rows: Rows,
 }
 
-/// One copy of a chosen unit.
-#[derive(Debug, Clone, Copy)]
-struct Row {
-    /// 1/m: its share of the slot's w.
-    share: f64,
-    precision: f64,
-    /// |u|, |a|/P and a²/P
-    reach: f64,
-    slope: f64,
-    loss: f64,
+/// One copy of each chosen unit, as vectors over the slots.
+#[derive(Debug, Clone, Default)]
+struct Rows {
+    /// 1/m: the copy's share of its slot's w and y.
+    share: Vec<f64>,
+    /// u, one vector per coefficient, and a/P, one per contrast.
+    whitened: Vec<Vec<f64>>,
+    slopes: Vec<Vec<f64>>,
+    /// 1/P and a²/P
+    inverse_precision: Vec<f64>,
+    loss: Vec<f64>,
+    /// |a|/P and |u|
+    steepness: Vec<f64>,
+    reach: Vec<f64>,
+}
+
+/// sums += values²
+#[inline(always)]
+fn add_squares(sums: &mut [f64], values: &[f64]) {
+    for (sum, value) in sums.iter_mut().zip(values) {
+        *sum += value * value;
+    }
 }
 
 impl Kriging {
@@ -60,10 +71,13 @@ impl Kriging {
             q,
             variance: 0.0,
             columns: vec![Tile::ZERO; noise.len() * (1 + p + q)],
-            peaks: vec![[Tile::ZERO; 3]; noise.len().div_ceil(WIDTH)],
+            peaks: vec![[0.0; 3]; noise.len()],
             noise,
-            rows: Vec::new(),
-            row_vectors: Vec::new(),
+            rows: Rows {
+                whitened: vec![Vec::new(); p],
+                slopes: vec![Vec::new(); q],
+                ..Rows::default()
+            },
         }
     }
 
@@ -104,48 +118,77 @@ impl Kriging {
                     *r = sum;
                 }
                 out[0] = scale;
-                let [scales, reaches, gains] = &mut self.peaks[tile / WIDTH];
-                scales.0[tile % WIDTH] = scale.largest(simd);
-                reaches.0[tile % WIDTH] = leverage
-                    .times(simd, &scale)
-                    .times(simd, &scale)
-                    .largest(simd)
-                    .sqrt();
-                gains.0[tile % WIDTH] = gain.largest(simd).sqrt();
+                let reach = leverage.times(simd, &scale).times(simd, &scale);
+                self.peaks[tile] = [
+                    scale.largest(simd),
+                    reach.largest(simd).sqrt(),
+                    gain.largest(simd).sqrt(),
+                ];
             }
         });
     }
 
-    pub fn refresh_rows(&mut self, table: &Table, model: usize, fixed: &Fixed) {
+    pub fn refresh_rows(&mut self, slots: &Slots, model: usize, fixed: &Fixed) {
         self.variance = fixed.variance;
-        self.rows.clear();
-        self.row_vectors
-            .resize(table.slots.len() * (self.p + self.q), 0.0);
-        for (slot, vectors) in table
-            .slots
-            .iter()
-            .zip(self.row_vectors.chunks_exact_mut(self.p + self.q))
+        let (rows, chosen, factor) = (&mut self.rows, &slots.models[model], &fixed.factor);
+        let size = slots.units.len();
+        let scalars = [
+            &mut rows.share,
+            &mut rows.inverse_precision,
+            &mut rows.loss,
+            &mut rows.steepness,
+            &mut rows.reach,
+        ];
+        for vector in scalars
+            .into_iter()
+            .chain(&mut rows.whitened)
+            .chain(&mut rows.slopes)
         {
-            let (u, slopes) = vectors.split_at_mut(self.p);
-            let share = f64::from(slot.count).recip();
-            fixed.factor.whiten_into(&slot.lines[model].y, u);
-            for (k, u) in u.iter_mut().enumerate() {
-                *u *= if k < fixed.factor.rank { share } else { 0.0 };
-            }
-            let (simple, leverage) = (table.precision_of_copies(model, slot, 1), squared_norm(u));
-            let precision = (simple - leverage).max(LEAST_PRECISION * simple);
-            for (slope, e) in slopes.iter_mut().zip(fixed.contrasts.iter()) {
-                *slope = dot(e, u) / precision;
-            }
-            let steepness = squared_norm(slopes);
-            self.rows.push(Row {
-                share,
-                precision,
-                reach: leverage.sqrt(),
-                slope: steepness.sqrt(),
-                loss: steepness * precision,
-            });
+            vector.clear();
+            vector.resize(size, 0.0);
         }
+        vectorised!(|_| {
+            for (share, count) in rows.share.iter_mut().zip(&slots.counts) {
+                *share = count.recip();
+            }
+            for (k, &original) in factor.order[..factor.rank].iter().enumerate() {
+                let (lower, (earlier, rest)) = (&factor.factor[k], rows.whitened.split_at_mut(k));
+                let u = &mut rest[0];
+                for ((u, y), share) in u.iter_mut().zip(&chosen.y[original]).zip(&rows.share) {
+                    *u = y * share * lower[k];
+                }
+                for (earlier, entry) in earlier.iter().zip(lower) {
+                    add_scaled(u, -entry * lower[k], earlier);
+                }
+                add_squares(&mut rows.reach, u);
+                for (a, e) in rows.slopes.iter_mut().zip(fixed.contrasts.iter()) {
+                    add_scaled(a, e[k], u);
+                }
+            }
+            for a in &rows.slopes {
+                add_squares(&mut rows.loss, a);
+            }
+            // So far `reach` is u·u, `slopes` is a and `loss` is a·a.
+            let (precision, noise, share) = (
+                &chosen.precision[..size],
+                &chosen.noise[..size],
+                &rows.share[..size],
+            );
+            let (inverse, loss) = (&mut rows.inverse_precision[..size], &mut rows.loss[..size]);
+            let (steepness, reach) = (&mut rows.steepness[..size], &mut rows.reach[..size]);
+            for i in 0..size {
+                let simple = precision_of_copies(precision[i], noise[i], share[i], 1.0);
+                inverse[i] = (simple - reach[i]).max(LEAST_PRECISION * simple).recip();
+                steepness[i] = loss[i].sqrt() * inverse[i];
+                loss[i] *= inverse[i];
+                reach[i] = reach[i].sqrt();
+            }
+            for slopes in &mut rows.slopes {
+                for (slope, inverse) in slopes.iter_mut().zip(&*inverse) {
+                    *slope *= inverse;
+                }
+            }
+        });
     }
 
     #[inline(always)]
@@ -165,52 +208,55 @@ impl Kriging {
     }
 
     pub fn after_dropping(&self, slot: usize) -> f64 {
-        self.variance + self.rows[slot].loss
+        self.variance + self.rows.loss[slot]
     }
 
-    /// The variance after swapping a slot for each candidate of a tile. `simple` is the slot's w
-    /// there, if the tile is in its block.
+    /// The slot that is least missed and the tile that has most to give: a good swap to try first.
+    pub fn promising_swap(&self) -> Option<(usize, usize)> {
+        let lower = |a: (usize, f64), b: (usize, f64)| if b.1 < a.1 { b } else { a };
+        let losses = self.rows.loss.iter().copied().enumerate();
+        let gains = self.peaks.iter().map(|[_, _, gain]| -gain).enumerate();
+        Some((losses.reduce(lower)?.0, gains.reduce(lower)?.0))
+    }
+
+    /// The variance after swapping a slot for each candidate of a tile, where its w is `simple`.
     #[inline(always)]
     pub fn after_swapping<S: Simd>(
         &self,
         simd: S,
         slot: usize,
         tile: usize,
-        simple: Option<&Tile>,
+        simple: &Tile,
     ) -> Tile {
-        let (row, (scale, z, r)) = (&self.rows[slot], self.column(tile));
-        let (u, slopes) =
-            self.row_vectors[slot * (self.p + self.q)..][..self.p + self.q].split_at(self.p);
-        let mut w = simple
-            .unwrap_or(&Tile::ZERO)
-            .times(simd, scale)
-            .scaled(simd, row.share);
-        for (z, &u) in z.iter().zip(u) {
-            w = w.plus_scaled(simd, u, z);
+        let (rows, (scale, z, r)) = (&self.rows, self.column(tile));
+        let mut w = simple.times(simd, scale).scaled(simd, rows.share[slot]);
+        for (z, u) in z.iter().zip(&rows.whitened) {
+            w = w.plus_scaled(simd, u[slot], z);
         }
         // With r and W over √V, the change is (a²/P − r (r + 2 W a/P)) / (1 + W²/P).
-        let mut fall = Tile([-row.loss; WIDTH]);
-        for (r, slope) in r.iter().zip(slopes) {
-            fall = fall.plus_product(simd, r, &r.plus_scaled(simd, 2.0 * slope, &w));
+        let mut fall = Tile([-rows.loss[slot]; WIDTH]);
+        for (r, slope) in r.iter().zip(&rows.slopes) {
+            fall = fall.plus_product(simd, r, &r.plus_scaled(simd, 2.0 * slope[slot], &w));
         }
-        let spread =
-            Tile([-1.0; WIDTH]).plus_product(simd, &w, &w.scaled(simd, -row.precision.recip()));
+        let spread = Tile([-1.0; WIDTH]).plus_product(
+            simd,
+            &w,
+            &w.scaled(simd, -rows.inverse_precision[slot]),
+        );
         Tile([self.variance; WIDTH]).plus(simd, &fall.over(simd, &spread))
     }
 
-    /// For each tile of a stripe, a variance that no swap of this slot into it goes below, given
-    /// the largest |w| in each: g + a²/P − (|r| + (|w| + |u||z|) |a|/P)² / V, less a margin for
-    /// rounding.
+    /// Turns each slot's largest |w| in a tile into a variance that no swap between the two goes
+    /// below: g + a²/P − (|r| + (|w| + |u||z|) |a|/P)² / V, less a margin for rounding.
     #[inline(always)]
-    pub fn swap_floor<S: Simd>(&self, simd: S, slot: usize, stripe: usize, largest: &Tile) -> Tile {
-        let (row, [scales, reaches, gains]) = (&self.rows[slot], &self.peaks[stripe]);
-        let root = gains
-            .plus_scaled(simd, row.slope * row.share, &largest.times(simd, scales))
-            .plus_scaled(simd, row.slope * row.reach, reaches);
-        Tile([self.after_dropping(slot) * (1.0 - 1e-12); WIDTH]).plus_product(
-            simd,
-            &root,
-            &root.scaled(simd, -1.0),
-        )
+    pub fn swap_floors(&self, tile: usize, peaks: &mut [f64]) {
+        let (rows, [scale, reach, gain], size) = (&self.rows, self.peaks[tile], peaks.len());
+        let (share, loss) = (&rows.share[..size], &rows.loss[..size]);
+        let (steepness, own_reach) = (&rows.steepness[..size], &rows.reach[..size]);
+        for i in 0..size {
+            let weight = (peaks[i] * share[i]).mul_add(scale, own_reach[i] * reach);
+            let root = weight.mul_add(steepness[i], gain);
+            peaks[i] = root.mul_add(-root, (self.variance + loss[i]) * (1.0 - 1e-12));
+        }
     }
 }

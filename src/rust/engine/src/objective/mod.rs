@@ -8,8 +8,10 @@ mod kriging;
 mod neighbours;
 mod pivot;
 mod scan;
+mod slots;
 mod state;
 mod table;
+mod weights;
 
 pub use criterion::{Criterion, Robust, Smoothed};
 pub use neighbours::Neighbours;

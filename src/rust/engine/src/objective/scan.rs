@@ -1,79 +1,59 @@
-//! The best swap between single units, from the same pass that brings the table up to date.
+//! The best swap between single units.
 //!
-//! As a tile of w is updated its largest entry is noted. That bounds every score in the tile, and
-//! only the few tiles that could hold a better swap than the best so far are scored lane by lane.
+//! A slot's largest weight in a tile bounds every score between the two. Only the few pairs that
+//! could hold a better swap than the best so far are scored lane by lane.
 
 use super::kriging::Kriging;
-use super::table::{is_redundant, updated, Candidates, Slot, Table, PARALLEL_TILES};
+use super::table::Table;
+use super::weights::PARALLEL_TILES;
 use super::{Allowed, BestSwap, Swap};
-use crate::problem::Problem;
-use crate::simd::{lane, Simd, Tile, WIDTH};
+use crate::simd::{as_numbers, lane, lanes_at_most, to_tiles, Simd, Tile, WIDTH};
 use crate::vectorised;
 use rayon::prelude::*;
-
-/// Stripes per band: enough for each row to stream from memory, and few enough for the deferred
-/// updates to stay in cache.
-const BAND: usize = 16;
+use std::ops::Range;
 
 pub struct Scan<'a> {
+    pub table: &'a Table<'a>,
     pub models: &'a [Kriging],
-    pub problem: &'a Problem,
     pub room: &'a [Tile],
     pub allowed: Allowed<'a>,
 }
 
 impl Scan<'_> {
-    pub fn run(&self, table: &mut Table, below: f64) -> Option<Swap> {
-        let candidates = &table.candidates;
-        let best = if table.slots.len() * self.room.len() * self.models.len() > PARALLEL_TILES {
-            let part = table.slots.len().div_ceil(rayon::current_num_threads());
-            let parts = table.slots.par_chunks_mut(part).enumerate();
-            let found =
-                parts.map(|(index, slots)| self.over(slots, index * part, candidates, below));
-            found.reduce(|| BestSwap::below(below), BestSwap::merge)
-        } else {
-            self.over(&mut table.slots, 0, candidates, below)
-        };
-        table.forget_deferred();
-        best.swap
+    pub fn best_swap(&self, below: f64) -> Option<Swap> {
+        let (mut best, tiles) = (BestSwap::below(below), self.room.len());
+        // A good swap sets a bar that few tiles can reach.
+        let (slot, tile) = self.models.first()?.promising_swap()?;
+        vectorised!(|simd| self.offer(simd, slot, tile, &mut best));
+        if self.table.slots.units.len() * tiles * self.models.len() <= PARALLEL_TILES {
+            return self.over(0..tiles, best).swap;
+        }
+        let part = tiles.div_ceil(rayon::current_num_threads());
+        let firsts = (0..tiles).into_par_iter().step_by(part);
+        let found = firsts.map(|first| self.over(first..tiles.min(first + part), best));
+        found.reduce(|| best, BestSwap::merge).swap
     }
 
-    /// Goes band by band. A stripe is [`WIDTH`] tiles of one slot, screened together.
-    fn over(
-        &self,
-        slots: &mut [Slot],
-        first: usize,
-        candidates: &[Candidates],
-        below: f64,
-    ) -> BestSwap {
-        let (mut best, criterion) = (BestSwap::below(below), &self.problem.criterion);
-        // The slot that is least missed goes first: its swaps set a bar that few tiles can reach.
-        let loss = |index: &usize| self.models[0].after_dropping(first + index);
-        let cheapest = (0..slots.len())
-            .min_by(|a, b| loss(a).total_cmp(&loss(b)))
-            .unwrap_or(0);
-        let stripes = self.room.len().div_ceil(WIDTH);
+    fn over(&self, tiles: Range<usize>, mut best: BestSwap) -> BestSwap {
+        let (table, criterion) = (self.table, &self.table.problem.criterion);
+        let size = table.slots.units.len();
+        let (mut floors, mut totals) = (vec![0.0; size], to_tiles(&vec![0.0; size]));
+        // No comparison passes in the lanes that pad the last tile.
+        as_numbers(&mut totals)[size..].fill(f64::NAN);
         vectorised!(|simd| {
-            for band in (0..stripes).step_by(BAND) {
-                for index in (cheapest..slots.len()).chain(0..cheapest) {
-                    for stripe in band..stripes.min(band + BAND) {
-                        let slot = &mut slots[index];
-                        let mut floors = Tile::ZERO;
-                        for (model, kriging) in self.models.iter().enumerate() {
-                            let largest =
-                                update_stripe(simd, slot, model, &candidates[model], stripe);
-                            let floor = kriging.swap_floor(simd, first + index, stripe, &largest);
-                            floors = criterion.accumulate_tile(simd, model, &floors, &floor);
-                        }
-                        let mut bar = criterion.total_of(best.threshold);
-                        if floors.smallest(simd) > bar {
-                            continue;
-                        }
-                        for (tile, &floor) in (stripe * WIDTH..self.room.len()).zip(&floors.0) {
-                            if floor <= bar {
-                                self.offer(simd, candidates, slot, first + index, tile, &mut best);
-                                bar = criterion.total_of(best.threshold);
-                            }
+            for tile in tiles {
+                let own = &mut as_numbers(&mut totals)[..size];
+                own.fill(0.0);
+                for (model, kriging) in self.models.iter().enumerate() {
+                    table.weights[model].peaks_into(simd, tile, &mut floors);
+                    kriging.swap_floors(tile, &mut floors);
+                    criterion.accumulate_all(model, own, &floors);
+                }
+                for (index, batch) in totals.iter().enumerate() {
+                    let bar = criterion.total_of(best.threshold);
+                    if batch.reaches(simd, bar) {
+                        for place in lanes_at_most(simd, batch, bar) {
+                            self.offer(simd, index * WIDTH + place, tile, &mut best);
                         }
                     }
                 }
@@ -84,86 +64,45 @@ impl Scan<'_> {
 
     /// Scores in full the swaps of one slot with one tile.
     #[inline(always)]
-    fn offer<S: Simd>(
-        &self,
-        simd: S,
-        candidates: &[Candidates],
-        slot: &Slot,
-        index: usize,
-        tile: usize,
-        best: &mut BestSwap,
-    ) {
+    fn offer<S: Simd>(&self, simd: S, slot: usize, tile: usize, best: &mut BestSwap) {
+        let (table, criterion) = (self.table, &self.table.problem.criterion);
         let mut totals = Tile::ZERO;
-        for (model, line) in slot.lines.iter().enumerate() {
-            let simple = line.weights.get(tile.wrapping_sub(slot.tiles.start));
-            let after = self.models[model].after_swapping(simd, index, tile, simple);
-            totals = self
-                .problem
-                .criterion
-                .accumulate_tile(simd, model, &totals, &after);
+        for (model, kriging) in self.models.iter().enumerate() {
+            let simple = table.weights[model].tile(simd, slot, tile);
+            let after = kriging.after_swapping(simd, slot, tile, &simple);
+            totals = criterion.accumulate_tile(simd, model, &totals, &after);
         }
-        let bar = self.problem.criterion.total_of(best.threshold);
-        if totals.smallest(simd) > bar {
-            return;
-        }
-        for (add, &total) in (tile * WIDTH..)
-            .zip(&totals.0)
-            .filter(|(_, &total)| total <= bar)
-        {
-            let swap = Swap {
-                drop: slot.unit,
-                add,
-                value: self.problem.criterion.finish(total),
-            };
-            // Dropping the slot gives the candidate back up to w²/Q of its variance.
-            let freed = |model: usize| {
-                let line = &slot.lines[model];
-                let w = line
-                    .weights
-                    .get(tile.wrapping_sub(slot.tiles.start))
-                    .map_or(0.0, |w| w.0[add % WIDTH]);
-                if slot.count == 1 {
-                    w * w / line.precision
-                } else {
-                    0.0
-                }
-            };
-            if best.is_beaten_by(&swap)
-                && lane(self.room, add) > 0.0
-                && add != slot.unit
-                && (self.allowed)(slot.unit, add)
-                && !is_redundant(self.problem, candidates, add, freed)
-            {
-                best.take(swap);
+        let bar = criterion.total_of(best.threshold);
+        if totals.reaches(simd, bar) {
+            for place in lanes_at_most(simd, &totals, bar) {
+                self.consider(slot, tile * WIDTH + place, totals.0[place], best);
             }
         }
     }
-}
 
-/// Applies the deferred updates to one stripe of a slot, and returns the largest |w| in each tile.
-#[inline(always)]
-fn update_stripe<S: Simd>(
-    simd: S,
-    slot: &mut Slot,
-    model: usize,
-    candidates: &Candidates,
-    stripe: usize,
-) -> Tile {
-    let (start, line, mut largest) = (stripe * WIDTH, &mut slot.lines[model], Tile::ZERO);
-    let own = start.max(slot.tiles.start)..(start + WIDTH).min(slot.tiles.end);
-    if own.is_empty() {
-        return largest;
+    /// Makes a swap the best so far, if it is better and can be made.
+    #[inline(never)]
+    fn consider(&self, slot: usize, add: usize, total: f64, best: &mut BestSwap) {
+        let (table, criterion) = (self.table, &self.table.problem.criterion);
+        let drop = table.slots.units[slot];
+        let swap = Swap {
+            drop,
+            add,
+            value: criterion.finish(total),
+        };
+        // Dropping the last copy gives the candidate back w²/Q of its variance.
+        let freed = |model: usize| {
+            let w = table.weights[model].entry(slot, add);
+            f64::from(table.slots.counts[slot] == 1.0) * w * w
+                / table.slots.models[model].precision[slot]
+        };
+        if best.is_beaten_by(&swap)
+            && lane(self.room, add) > 0.0
+            && add != drop
+            && (self.allowed)(drop, add)
+            && !table.is_redundant(add, freed)
+        {
+            best.take(swap);
+        }
     }
-    let (stored, factors) = (
-        &mut line.weights[own.start - slot.tiles.start..own.end - slot.tiles.start],
-        line.deferred,
-    );
-
-    let updates = stored.iter_mut().zip(&candidates.deferred[own.clone()]);
-    for ((stored, deferred), largest) in updates.zip(&mut largest.0[own.start - start..]) {
-        let current = updated(simd, stored, factors, deferred);
-        *stored = current;
-        *largest = current.abs(simd).largest(simd);
-    }
-    largest
 }

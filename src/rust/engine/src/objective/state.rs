@@ -17,6 +17,8 @@ pub struct State<'a> {
     /// 1 for each choice that can be taken again, and otherwise 0.
     room: Vec<Tile>,
     choices_with_room: u64,
+    choices_taken: u64,
+    taken_with_room: u64,
     /// One per model; emptied by each move and rebuilt when it is next needed.
     fixed: Vec<Fixed>,
     /// One per model if every choice is a single unit, and otherwise empty.
@@ -54,6 +56,8 @@ impl<'a> State<'a> {
         Self {
             counts: vec![0; room.len()],
             choices_with_room: room.iter().sum::<f64>() as u64,
+            choices_taken: 0,
+            taken_with_room: 0,
             room: to_tiles(&room),
             fixed: Vec::new(),
             kriging: (0..scanned)
@@ -80,12 +84,12 @@ impl<'a> State<'a> {
         let mut table = 0.0;
         for width in widths {
             let slots = slots_left.min(width as f64);
-            // Rows come and go, and the gaps that they leave in the heap can double the total.
+            // A panel doubles its room as it grows.
             table += 2.0 * slots * (width + 3 * WIDTH) as f64;
             slots_left -= slots;
         }
         let per_model = problem.scaled.iter().map(|scaled| {
-            let per_unit = 8 + 4 * scaled.coefficients() + scaled.contrasts.rows + largest_choice;
+            let per_unit = 12 + 4 * scaled.coefficients() + scaled.contrasts.rows + largest_choice;
             table + (space.units() * per_unit) as f64
         });
         8.0 * per_model.sum::<f64>()
@@ -130,7 +134,7 @@ impl<'a> State<'a> {
     fn refresh_rows(&mut self) {
         self.refresh_fixed();
         for (model, kriging) in self.kriging.iter_mut().enumerate() {
-            kriging.refresh_rows(&self.table, model, &self.fixed[model]);
+            kriging.refresh_rows(&self.table.slots, model, &self.fixed[model]);
         }
     }
 
@@ -150,11 +154,12 @@ impl<'a> State<'a> {
         let space = &self.table.problem.space;
         self.table
             .slots
+            .units
             .iter()
             .enumerate()
-            .filter_map(|(index, slot)| {
-                let choice = space.choice_of_unit[slot.unit];
-                (space.choices[choice].units.start == slot.unit).then_some((choice, index))
+            .filter_map(|(slot, &unit)| {
+                let choice = space.choice_of_unit[unit];
+                (space.choices[choice].units.start == unit).then_some((choice, slot))
             })
     }
 }
@@ -193,7 +198,9 @@ impl Objective for State<'_> {
         let score = |choice: usize| match &grouped {
             _ if !self.has_room(choice) => f64::INFINITY,
             Some(grouped) => grouped.after_adding(choice),
-            None if self.can_be_singular && self.table.is_redundant(choice) => f64::INFINITY,
+            None if self.can_be_singular && self.table.is_redundant(choice, |_| 0.0) => {
+                f64::INFINITY
+            }
             None => criterion.finish(lane(&totals, choice)),
         };
         (0..self.counts.len()).map(score).collect()
@@ -217,18 +224,17 @@ impl Objective for State<'_> {
     fn best_swap(&mut self, below: f64, allowed: Allowed) -> Option<Swap> {
         self.refresh_columns();
         self.refresh_rows();
-        let chosen: Vec<usize> = self.chosen().map(|(choice, _)| choice).collect();
-        let swaps_of = |&choice: &usize| self.choices_with_room - u64::from(self.has_room(choice));
-        self.evaluations += chosen.iter().map(swaps_of).sum::<u64>();
+        self.evaluations += self.choices_taken * self.choices_with_room - self.taken_with_room;
         let Some(grouped) = self.grouped() else {
             let scan = Scan {
-                problem: self.table.problem,
+                table: &self.table,
                 models: &self.kriging,
                 room: &self.room,
                 allowed,
             };
-            return scan.run(&mut self.table, below);
+            return scan.best_swap(below);
         };
+        let chosen: Vec<usize> = self.chosen().map(|(choice, _)| choice).collect();
         let open: Vec<usize> = (0..self.counts.len())
             .filter(|&choice| self.has_room(choice))
             .collect();
@@ -246,7 +252,7 @@ impl Objective for State<'_> {
             if count < before {
                 self.table.release(unit, before - count);
             } else if count > before {
-                if self.can_be_singular && self.table.is_redundant(unit) {
+                if self.can_be_singular && self.table.is_redundant(unit, |_| 0.0) {
                     (units.start..unit).for_each(|taken| self.table.release(taken, count - before));
                     return false;
                 }
@@ -254,15 +260,26 @@ impl Objective for State<'_> {
             }
         }
         let has_room = count < problem.limits.upper[choice];
-        self.choices_with_room =
-            self.choices_with_room + u64::from(has_room) - u64::from(self.has_room(choice));
+        let had_room = self.has_room(choice);
+        for (tally, was, is) in [
+            (&mut self.choices_with_room, had_room, has_room),
+            (&mut self.choices_taken, before > 0, count > 0),
+            (
+                &mut self.taken_with_room,
+                had_room && before > 0,
+                has_room && count > 0,
+            ),
+        ] {
+            *tally = *tally + u64::from(is) - u64::from(was);
+        }
         self.room[choice / WIDTH].0[choice % WIDTH] = f64::from(has_room);
         self.counts[choice] = count;
         true
     }
 
     fn clear(&mut self) {
-        self.table.slots.clear();
+        // The old weights go first, so that two tables are never held at once.
+        self.table.weights.clear();
         *self = Self {
             evaluations: self.evaluations,
             ..Self::new(self.table.problem)
