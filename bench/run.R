@@ -142,12 +142,14 @@ trial_figures <- function() {
   )
 }
 
-#' One local search by glmmrOptim, in a new process so that its classes do not mask ours
+#' The seconds and rows of one local search by glmmrOptim
+#'
+#' It runs in a new process, so that its classes do not mask ours.
 #'
 #' @param problem An element of `paper_problems()`.
 #' @param formula The same model as glmmrBase writes it.
 #' @param contrast A full vector.
-peer_seconds <- function(problem, formula, contrast) {
+peer_run <- function(problem, formula, contrast) {
   model <- problem[[1]]$models[[1]]
   arguments <- list(
     formula = formula, data = cbind(model$data, g1 = model$x[, 2], g2 = model$x[, 3]),
@@ -159,7 +161,8 @@ peer_seconds <- function(problem, formula, contrast) {
     model <- do.call(glmmrBase::Model$new, arguments)
     space <- glmmrOptim::DesignSpace$new(model, experimental_condition = condition)
     set.seed(1)
-    system.time(space$optimal(size, C = list(contrast), algo = 1, verbose = FALSE))[["elapsed"]]
+    time <- system.time(found <- space$optimal(size, C = list(contrast), algo = 1, verbose = FALSE))
+    list(seconds = time[["elapsed"]], rows = found$rows)
   }, list(arguments, problem[[1]]$condition, problem[[2]], contrast))
 }
 
@@ -175,11 +178,14 @@ peer_figures <- function(problems) {
     C = list(~ g1 + g2 + (1 | fexp(x, y)), spatial_contrast)
   )
   Map(function(name, case) {
-    theirs <- peer_seconds(problems[[name]], case[[1]], case[[2]])
-    ours <- seconds(searcher(problems[[name]], algorithm = "I", starts = 100)) / 100
+    problem <- problems[[name]]
+    theirs <- peer_run(problem, case[[1]], case[[2]])
+    search <- searcher(problem, algorithm = "I", starts = 100)
+    excess <- design_variance(problem[[1]], problem[[3]], theirs$rows) / median(search()$runs$value)
     rbind(
-      figure(paste0(name, ": glmmrOptim, one local search (s)"), theirs),
-      figure(paste0(name, ": glmmrOptim / Algorithm I"), theirs / ours)
+      figure(paste0(name, ": glmmrOptim, one local search (s)"), theirs$seconds),
+      figure(paste0(name, ": glmmrOptim / Algorithm I"), theirs$seconds / (seconds(search) / 100)),
+      figure(paste0(name, ": glmmrOptim's variance / our median run's"), excess)
     )
   }, names(cases), cases)
 }
