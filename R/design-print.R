@@ -157,7 +157,8 @@ describe_limits <- function(design) {
     groups <- binding$limit[binding$constraint == label]
     is_grouped <- startsWith(label, "group_limit")
     most <- if (max(nchar(groups)) > 8) 2 else 6
-    paste0(label, " binds", if (is_grouped) paste(" for", format_first(groups, most)))
+    noun <- if (length(groups) == 1) " in group" else " in groups"
+    paste0(label, " binds", if (is_grouped) paste(noun, format_first(groups, most)))
   }, "")
   if (length(texts) == 0) "none binds" else paste(texts, collapse = "; ")
 }

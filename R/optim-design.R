@@ -26,7 +26,8 @@
 #' @section Long searches:
 #' Run k depends only on the seed and k, and `"auto"` counts its effort and never times it. So a
 #' result is the same for any `threads` and any future plan, unless time runs out. Ctrl-C returns
-#' the best design so far, with status `"interrupted"`.
+#' the best design so far, with status `"interrupted"`. If there is none yet, as while `"reverse"`
+#' is still too large, it stops with no result.
 #'
 #' `options(glmmdesign.threads)` sets the default number of threads, which is otherwise one per
 #' processor. `options(glmmdesign.memory_limit)` is the most bytes that a search may plan to use,

@@ -117,7 +117,9 @@ autoplot.glmm_comparison <- function(object, ...) {
       plot_theme() +
       ggplot2::theme(
         strip.placement = "outside", strip.text = ggplot2::element_text(size = ggplot2::rel(1)),
-        panel.spacing = ggplot2::unit(2, "lines"), panel.grid.major.y = ggplot2::element_blank()
+        panel.spacing = ggplot2::unit(2, "lines"), panel.grid.major.y = ggplot2::element_blank(),
+        # Room for half of the last label on the axis.
+        plot.margin = ggplot2::margin(5.5, 20, 5.5, 5.5)
       )
   })
 }

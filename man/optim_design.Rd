@@ -129,7 +129,8 @@ or drawn again.
 
 Run k depends only on the seed and k, and \code{"auto"} counts its effort and never times it. So a
 result is the same for any \code{threads} and any future plan, unless time runs out. Ctrl-C returns
-the best design so far, with status \code{"interrupted"}.
+the best design so far, with status \code{"interrupted"}. If there is none yet, as while \code{"reverse"}
+is still too large, it stops with no result.
 
 \code{options(glmmdesign.threads)} sets the default number of threads, which is otherwise one per
 processor. \code{options(glmmdesign.memory_limit)} is the most bytes that a search may plan to use,
