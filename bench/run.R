@@ -166,16 +166,21 @@ peer_run <- function(problem, formula, contrast) {
   }, list(arguments, problem[[1]]$condition, problem[[2]], contrast))
 }
 
-#' Example C is given to glmmrOptim as the linear model with the same gradients and weights
+#' glmmrOptim beside us, if it is installed
+#'
+#' Example C would take it too long, so it gets a 15 by 15 lattice and n = 40, as the linear model
+#' with the same gradients and weights.
 #'
 #' @param problems The result of `paper_problems()`.
 peer_figures <- function(problems) {
   if (!nzchar(system.file(package = "glmmrOptim"))) {
     return(list())
   }
+  smaller <- update(examples$example_model("C"), data = examples$lattice(15))
+  problems$`Small C` <- list(design_space(smaller), 40, spatial_contrast)
   cases <- list(
     A = list(problems$A[[1]]$models[[1]]$formula, c(1, rep(0, 5))),
-    C = list(~ g1 + g2 + (1 | fexp(x, y)), spatial_contrast)
+    `Small C` = list(~ g1 + g2 + (1 | fexp(x, y)), spatial_contrast)
   )
   Map(function(name, case) {
     problem <- problems[[name]]
