@@ -6,7 +6,7 @@ use glmmdesign_engine::covariance::{Columns, Covariance, Kernel, Term};
 use glmmdesign_engine::dense::Matrix;
 use glmmdesign_engine::error::Result;
 use glmmdesign_engine::limits::Limits;
-use glmmdesign_engine::objective::{Criterion, Neighbours, Objective, State};
+use glmmdesign_engine::objective::{Criterion, Neighbours, Objective, Robust, State};
 use glmmdesign_engine::problem::{Problem, Statement};
 use glmmdesign_engine::search::{Algorithm, Plan};
 use glmmdesign_engine::solve::restarts;
@@ -36,13 +36,13 @@ impl Transect {
         }
     }
 
-    fn problem(&self, size: u32) -> Result<Problem> {
+    fn model(&self) -> Model<'_> {
         let count = self.sites.len();
         let kernels = vec![(
             Kernel::Exponential { range: 1.0 },
             Columns::new(count, &self.sites),
         )];
-        let model = Model {
+        Model {
             x: Columns::new(count, [vec![1.0; count], self.sites.clone()].concat()),
             noise: (&self.noise).into(),
             covariance: Covariance {
@@ -55,13 +55,22 @@ impl Transect {
                 known: None,
             },
             prior_root: Matrix::zeros(2, 0),
-        };
+        }
+    }
+
+    fn problem(&self, size: u32) -> Result<Problem> {
+        Self::mixture(&[self], Criterion::single(), size)
+    }
+
+    /// Several accounts of the same candidates.
+    fn mixture(transects: &[&Self], criterion: Criterion, size: u32) -> Result<Problem> {
+        let count = transects[0].sites.len();
         let statement = Statement {
-            models: vec![model],
-            contrasts: vec![Matrix::from_fn(1, 2, |_, k| k as f64)],
-            criterion: Criterion::single(),
+            models: transects.iter().map(|transect| transect.model()).collect(),
+            contrasts: vec![Matrix::from_fn(1, 2, |_, k| k as f64); transects.len()],
+            criterion,
             conditions: Labels::by_value(0..count as u64),
-            limits: Limits::of_size(size, vec![self.capacity; count]),
+            limits: Limits::of_size(size, vec![transects[0].capacity; count]),
             copies: false,
         };
         Problem::new(statement, &Control::default())
@@ -100,6 +109,28 @@ fn counts_of(design: &[usize], count: usize) -> Vec<u32> {
         .collect()
 }
 
+fn copies(design: &[usize], site: usize) -> u32 {
+    design.iter().filter(|&&other| other == site).count() as u32
+}
+
+/// By trying every swap with one of `count` sites.
+fn lowest_after_a_swap(
+    design: &[usize],
+    count: usize,
+    capacity: u32,
+    value: impl Fn(&[usize]) -> f64,
+) -> f64 {
+    let mut lowest = f64::INFINITY;
+    for add in (0..count).filter(|&site| copies(design, site) < capacity) {
+        for place in (0..design.len()).filter(|&place| design[place] != add) {
+            let mut swapped = design.to_vec();
+            swapped[place] = add;
+            lowest = lowest.min(value(&swapped));
+        }
+    }
+    lowest
+}
+
 #[test]
 fn every_score_matches_elimination() -> Result<()> {
     let (transect, design) = (Transect::random(1, 70), [3, 20, 33, 64, 69]);
@@ -127,20 +158,53 @@ fn the_scan_finds_the_best_swap_across_many_tiles() -> Result<()> {
     let mut state = State::new(&problem);
     assert!(design.iter().all(|&site| state.set_count(site, 1)));
     for _ in 0..4 {
-        let replaced =
-            |drop: usize, add: usize| design.map(|site| if site == drop { add } else { site });
-        let swaps = (0..count)
-            .filter(|site| !design.contains(site))
-            .flat_map(|add| design.map(|drop| replaced(drop, add)));
-        let expected = swaps
-            .map(|swapped| transect.variance(&swapped))
-            .fold(f64::INFINITY, f64::min);
+        let expected = lowest_after_a_swap(&design, count, 1, |sites| transect.variance(sites));
         let swap = state
             .best_swap(f64::INFINITY, &|_, _| true)
             .expect("there are swaps");
         assert_close(swap.value, expected);
-        design = replaced(swap.drop, swap.add);
+        design = design.map(|site| if site == swap.drop { swap.add } else { site });
         assert!(state.set_count(swap.drop, 0) && state.set_count(swap.add, 1));
+    }
+    Ok(())
+}
+
+/// The models disagree about every candidate, so their floors combine far from any true score. Noisy
+/// sites keep each floor tight, and the bar starts so low that only the best swap can pass.
+#[test]
+fn the_scan_finds_the_best_swap_under_several_models() -> Result<()> {
+    let count = 100;
+    let noisy = |seed| Transect {
+        noise: vec![30.0; count],
+        ..Transect::random(seed, count)
+    };
+    let (one, other) = (noisy(7), noisy(8));
+    for robust in [Robust::Mean, Robust::Log, Robust::Max] {
+        let value = |design: &[usize]| {
+            let (first, second) = (one.variance(design), other.variance(design));
+            match robust {
+                Robust::Mean => 0.25 * first + 0.75 * second,
+                Robust::Log => first.powf(0.25) * second.powf(0.75),
+                Robust::Max => first.max(second),
+            }
+        };
+        let problem = Transect::mixture(
+            &[&one, &other],
+            Criterion::new(robust, vec![0.25, 0.75]),
+            10,
+        )?;
+        let (mut state, mut design) = (State::new(&problem), Vec::from_iter(0..20));
+        assert!(design.iter().all(|&site| state.set_count(site, 1)));
+        for _ in 0..12 {
+            let expected = lowest_after_a_swap(&design, count, 1, value);
+            let swap = state
+                .best_swap(expected * (1.0 + 1e-9), &|_, _| true)
+                .expect("the screen hid the best swap");
+            assert_close(swap.value, expected);
+            design.retain(|&site| site != swap.drop);
+            design.push(swap.add);
+            assert!(state.set_count(swap.drop, 0) && state.set_count(swap.add, 1));
+        }
     }
     Ok(())
 }
@@ -163,22 +227,13 @@ fn the_best_swap_is_right_wherever_the_blocks_fall() -> Result<()> {
     let (problem, mut design) = (transect.problem(9)?, [0, 2, 2, 9, 44, 50, 70, 120, 170]);
     assert_eq!(problem.space.blocks.len(), sizes.len());
     assert!(problem.space.row_of_unit.iter().copied().eq(0..count));
-    let copies =
-        |design: &[usize], site: usize| design.iter().filter(|&&s| s == site).count() as u32;
     let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(6);
     let mut state = State::new(&problem);
     assert!(design
         .iter()
         .all(|&site| state.set_count(site, copies(&design, site))));
     for _ in 0..150 {
-        let mut expected = f64::INFINITY;
-        for add in (0..count).filter(|&site| copies(&design, site) < 2) {
-            for place in (0..9).filter(|&place| design[place] != add) {
-                let mut swapped = design;
-                swapped[place] = add;
-                expected = expected.min(transect.variance(&swapped));
-            }
-        }
+        let expected = lowest_after_a_swap(&design, count, 2, |sites| transect.variance(sites));
         let best = state.best_swap(f64::INFINITY, &|_, _| true);
         assert_close(best.expect("there are swaps").value, expected);
 

@@ -198,13 +198,19 @@ impl Kriging {
         (&self.columns[tile * width], z, r)
     }
 
+    /// r²/V: what adding each candidate of a tile takes off the variance.
+    #[inline(always)]
+    pub fn gains<S: Simd>(&self, simd: S, tile: usize) -> Tile {
+        let mut gains = Tile::ZERO;
+        for r in self.column(tile).2 {
+            gains = gains.plus_product(simd, r, r);
+        }
+        gains
+    }
+
     #[inline(always)]
     pub fn after_adding<S: Simd>(&self, simd: S, tile: usize) -> Tile {
-        let mut after = Tile([self.variance; WIDTH]);
-        for r in self.column(tile).2 {
-            after = after.plus_product(simd, r, &r.scaled(simd, -1.0));
-        }
-        after
+        Tile([self.variance; WIDTH]).plus_scaled(simd, -1.0, &self.gains(simd, tile))
     }
 
     pub fn after_dropping(&self, slot: usize) -> f64 {

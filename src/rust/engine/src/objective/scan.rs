@@ -6,7 +6,7 @@
 use super::kriging::Kriging;
 use super::table::Table;
 use super::weights::PARALLEL_TILES;
-use super::{Allowed, BestSwap, Swap};
+use super::{Allowed, BestSwap, Robust, Swap};
 use crate::simd::{as_numbers, lane, lanes_at_most, to_tiles, Simd, Tile, WIDTH};
 use crate::vectorised;
 use rayon::prelude::*;
@@ -49,8 +49,9 @@ impl Scan<'_> {
                     kriging.swap_floors(tile, &mut floors);
                     criterion.accumulate_all(model, own, &floors);
                 }
+                let slack = self.slack(simd, tile);
                 for (index, batch) in totals.iter().enumerate() {
-                    let bar = criterion.total_of(best.threshold);
+                    let bar = criterion.total_of(best.threshold) - slack;
                     if batch.reaches(simd, bar) {
                         for place in lanes_at_most(simd, batch, bar) {
                             self.offer(simd, index * WIDTH + place, tile, &mut best);
@@ -60,6 +61,23 @@ impl Scan<'_> {
             }
         });
         best
+    }
+
+    /// What every floor of a tile can be raised by. A floor takes the best addition under each
+    /// model, but a mean gains no more than one candidate gives under them all.
+    #[inline(always)]
+    fn slack<S: Simd>(&self, simd: S, tile: usize) -> f64 {
+        let criterion = &self.table.problem.criterion;
+        if criterion.robust != Robust::Mean || self.models.len() == 1 {
+            return 0.0;
+        }
+        let (mut together, mut apart) = (Tile::ZERO, 0.0);
+        for (kriging, &weight) in self.models.iter().zip(&criterion.weights) {
+            let gains = kriging.gains(simd, tile);
+            together = together.plus_scaled(simd, weight, &gains);
+            apart += weight * gains.largest(simd);
+        }
+        apart - together.largest(simd)
     }
 
     /// Scores in full the swaps of one slot with one tile.

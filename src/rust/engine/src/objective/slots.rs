@@ -47,6 +47,16 @@ pub struct Slots {
     pub models: Vec<Chosen>,
 }
 
+/// Inserts an item. At the end, where it usually goes, that needs no call to move memory.
+#[inline(always)]
+pub fn open<T: Copy>(items: &mut Vec<T>, index: usize, item: T) {
+    if index == items.len() {
+        items.push(item);
+    } else {
+        items.insert(index, item);
+    }
+}
+
 /// Overwrites the item at `index` with the one at `last`, which is removed.
 #[inline(always)]
 pub fn close<T: Copy>(items: &mut Vec<T>, index: usize, last: usize) {
@@ -109,7 +119,7 @@ impl Slots {
         self.units.insert(slot, unit);
         self.counts.insert(slot, 0.0);
         for ((chosen, scaled), noise) in self.models.iter_mut().zip(&problem.scaled).zip(noise) {
-            chosen.vectors().for_each(|vector| vector.insert(slot, 0.0));
+            chosen.vectors().for_each(|vector| open(vector, slot, 0.0));
             chosen.noise[slot] = noise;
             for (vector, &x) in chosen.x.iter_mut().zip(&scaled.x[unit]) {
                 vector[slot] = x;

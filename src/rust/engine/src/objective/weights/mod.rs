@@ -8,7 +8,7 @@ mod passes;
 
 pub use passes::PARALLEL_TILES;
 
-use super::slots::{close, Span};
+use super::slots::{close, open, Span};
 use crate::simd::{Simd, Tile, WIDTH};
 use crate::vectorised;
 use std::ops::Range;
@@ -88,11 +88,13 @@ impl Weights {
     /// Adds a row of zeros at the end of the block in hand.
     pub fn open_row(&mut self) {
         let tiles = self.span.tiles();
-        for tile in tiles.clone() {
-            let at = self.rows_in_hand(tile).end;
-            self.panels[tile].rows.insert(at, Tile::ZERO);
-            self.panels[tile].peaks.insert(at, 0.0);
-        }
+        vectorised!(|_| {
+            for tile in tiles.clone() {
+                let at = self.rows_in_hand(tile).end;
+                open(&mut self.panels[tile].rows, at, Tile::ZERO);
+                open(&mut self.panels[tile].peaks, at, 0.0);
+            }
+        });
         (self.first_slots[tiles.end..].iter_mut()).for_each(|first| *first += 1);
         (self.deferred.iter_mut()).for_each(|update| update.factors.push(0.0));
         self.span.slots.end += 1;
@@ -101,12 +103,14 @@ impl Weights {
     /// Replaces a row of the block in hand by the block's last.
     pub fn close_row(&mut self, slot: usize) {
         let (tiles, place) = (self.span.tiles(), slot - self.span.slots.start);
-        for tile in tiles.clone() {
-            let rows = self.rows_in_hand(tile);
-            let panel = &mut self.panels[tile];
-            close(&mut panel.rows, rows.start + place, rows.end - 1);
-            close(&mut panel.peaks, rows.start + place, rows.end - 1);
-        }
+        vectorised!(|_| {
+            for tile in tiles.clone() {
+                let rows = self.rows_in_hand(tile);
+                let panel = &mut self.panels[tile];
+                close(&mut panel.rows, rows.start + place, rows.end - 1);
+                close(&mut panel.peaks, rows.start + place, rows.end - 1);
+            }
+        });
         (self.first_slots[tiles.end..].iter_mut()).for_each(|first| *first -= 1);
         for update in &mut self.deferred {
             update.factors.swap_remove(place);
