@@ -82,11 +82,13 @@ example_figures <- function(problems) {
   }, names(problems), problems)
   comparison <- function() do.call(compare_algorithms, c(problems$C, seed = 1, threads = 1))
   thousand <- function(threads) {
-    seconds(searcher(problems$C, algorithm = "I", starts = 1000, threads = threads))
+    seconds(searcher(problems$C, algorithm = "I", starts = 1000, threads = threads), 1)
   }
+  # The two take turns, because a machine's speed drifts.
+  by_threads <- apply(replicate(6, c(thousand(1), thousand(2))), 1, min)
   c(do.call(c, rows), list(
     figure("C: 1,000 runs of four algorithms (s)", seconds(comparison, 1), "< 120"),
-    figure("C: 1,000 starts, one thread / two", thousand(1) / thousand(2), ">= 1.8")
+    figure("C: 1,000 starts, one thread / two", by_threads[1] / by_threads[2], ">= 1.8")
   ))
 }
 

@@ -22,10 +22,16 @@ fn seconds<T>(work: impl FnOnce() -> T) -> (f64, T) {
     (began.elapsed().as_secs_f64(), result)
 }
 
-fn quickest(repeats: usize, time: impl FnMut() -> f64) -> f64 {
-    std::iter::repeat_with(time)
-        .take(repeats)
-        .fold(f64::INFINITY, f64::min)
+/// The least of each of the times in a round. The two sides of a ratio share their rounds, because
+/// a machine's speed drifts.
+fn quickest<const COUNT: usize>(
+    rounds: usize,
+    mut round: impl FnMut() -> [f64; COUNT],
+) -> [f64; COUNT] {
+    (0..rounds).fold([f64::INFINITY; COUNT], |least, _| {
+        let times = round();
+        std::array::from_fn(|index| least[index].min(times[index]))
+    })
 }
 
 fn random_design(problem: &Problem) -> Vec<usize> {
@@ -46,29 +52,33 @@ fn state_at<'a>(problem: &'a Problem, design: &[usize]) -> State<'a> {
     state
 }
 
-/// Takes up to `most` steps, and returns how many scans that was.
-fn descend(state: &mut State, most: usize) -> usize {
-    for step in 1..most {
+/// Takes the best swap until none helps, and returns how many scans that was.
+fn descend(state: &mut State) -> f64 {
+    let mut scans = 1.0;
+    loop {
         let below = state.value() * (1.0 - 1e-11);
         let Some(swap) = state.best_swap(below, &|_, _| true) else {
-            return step;
+            return scans;
         };
         state.set_count(swap.drop, 0);
         state.set_count(swap.add, 1);
+        scans += 1.0;
     }
-    most - 1
 }
 
-/// The seconds of one step, and the steps in the search.
-fn step_time(problem: &Problem, repeats: usize, most: usize) -> (f64, f64) {
-    let (design, mut steps) = (random_design(problem), 0.0);
-    let time = quickest(repeats, || {
-        let mut state = state_at(problem, &design);
-        let (time, scans) = seconds(|| descend(&mut state, most));
-        steps = scans as f64;
-        time / steps
-    });
-    (time, steps)
+/// The mean seconds of a step in one local search.
+fn step_time(problem: &Problem) -> f64 {
+    let mut state = state_at(problem, &random_design(problem));
+    let (time, scans) = seconds(|| descend(&mut state));
+    time / scans
+}
+
+/// The seconds of the floor for 100 chosen units, 3 coefficients and this many candidates.
+fn floor_time(candidates: usize) -> f64 {
+    let mut table = vec![Tile::ZERO; (103 * candidates).div_ceil(WIDTH)];
+    let passes = (100_000 / candidates).max(3);
+    let mut touch = || (0..passes).for_each(|_| references::touch(black_box(&mut table)));
+    quickest(2, || [seconds(&mut touch).0])[0] / passes as f64
 }
 
 fn report(name: &str, value: f64) {
@@ -78,15 +88,6 @@ fn report(name: &str, value: f64) {
 fn example_c() -> Result<()> {
     let problem = examples::spatial(25, 1, 100)?;
     let design = random_design(&problem);
-    let (step, steps) = step_time(&problem, 300, 1000);
-    report("C: step (us)", step * 1e6);
-
-    let mut table = vec![Tile::ZERO; (103 * 625usize).div_ceil(WIDTH)];
-    let mut passes = || (0..100).for_each(|_| references::touch(black_box(&mut table)));
-    let floor = quickest(300, || seconds(&mut passes).0 / 100.0);
-    report("C: floor (us)", floor * 1e6);
-    report("C: step / floor", step / floor);
-
     let mut start = vec![0; problem.limits.choices()];
     design.iter().for_each(|&choice| start[choice] = 1);
     let plan = Plan {
@@ -94,29 +95,33 @@ fn example_c() -> Result<()> {
         start_size: None,
         seed: 1,
     };
-    let whole = quickest(300, || {
-        let whole_run = || {
-            run(
-                &examples::spatial(25, 1, 100)?,
-                &plan,
-                0,
-                Some(&start),
-                &Control::default(),
-            )
-        };
-        seconds(whole_run).0
+    let whole_run = || {
+        run(
+            &examples::spatial(25, 1, 100)?,
+            &plan,
+            0,
+            Some(&start),
+            &Control::default(),
+        )
+    };
+    let [step, floor, whole] = quickest(1000, || {
+        [step_time(&problem), floor_time(625), seconds(whole_run).0]
     });
+    let steps = descend(&mut state_at(&problem, &design));
+    report("C: step (us)", step * 1e6);
+    report("C: floor (us)", floor * 1e6);
+    report("C: step / floor", step / floor);
     report("C: whole run (us)", whole * 1e6);
     report("C: whole run / its steps", whole / (step * steps));
 
     let model = examples::spatial_model(25, 4.0);
     let (k, mut expected) = (model.covariance.matrix(0..model.rows()), 0.0);
-    let baseline = quickest(3, || {
+    let [baseline] = quickest(3, || {
         let time;
         (time, expected) = seconds(|| {
             references::best_swap_by_updates(&model, &k, &examples::SPATIAL_CONTRAST, &design)
         });
-        time
+        [time]
     });
     let found = state_at(&problem, &design).best_swap(f64::INFINITY, &|_, _| true);
     assert!(
@@ -129,32 +134,43 @@ fn example_c() -> Result<()> {
 }
 
 fn scaling() -> Result<()> {
-    let grouped = step_time(&examples::stepped_wedge(10)?, 2000, 1000).0;
+    let wedges = [examples::stepped_wedge(10)?, examples::stepped_wedge(1)?];
+    let [grouped, single] = quickest(2000, || wedges.each_ref().map(step_time));
     report("B: step (us)", grouped * 1e6);
-    report(
-        "B: step / step with one row per cell",
-        grouped / step_time(&examples::stepped_wedge(1)?, 2000, 1000).0,
-    );
-    for models in [1, 2, 4, 8, 16] {
-        let step = step_time(&examples::spatial(25, models, 100)?, 30, 1000).0;
+    report("B: step / step with one row per cell", grouped / single);
+
+    const MODELS: [usize; 5] = [1, 2, 4, 8, 16];
+    let mixtures = MODELS
+        .iter()
+        .map(|&models| examples::spatial(25, models, 100));
+    let mixtures: Vec<Problem> = mixtures.collect::<Result<_>>()?;
+    let steps: [f64; MODELS.len()] = quickest(60, || {
+        std::array::from_fn(|index| step_time(&mixtures[index]))
+    });
+    for (models, step) in MODELS.into_iter().zip(steps) {
         report(
             &format!("C with {models} models: step per model (us)"),
             step * 1e6 / models as f64,
         );
     }
-    let smaller = step_time(&examples::spatial(100, 1, 100)?, 10, 1000).0;
-    let larger = step_time(&examples::spatial(317, 1, 100)?, 3, 1000).0;
+
+    let (small, large) = (
+        examples::spatial(100, 1, 100)?,
+        examples::spatial(317, 1, 100)?,
+    );
+    let [smaller, larger, low_floor, high_floor] = quickest(5, || {
+        [
+            step_time(&small),
+            step_time(&large),
+            floor_time(10_000),
+            floor_time(100_489),
+        ]
+    });
     report("10,000 candidates: step (us)", smaller * 1e6);
     report("100,489 candidates: step (us)", larger * 1e6);
+    report("100,489 candidates: step / floor", larger / high_floor);
     report("100,489 / 10,000 candidates: step", larger / smaller);
-    let floor = |candidates: usize| {
-        let mut table = vec![Tile::ZERO; 103 * candidates / WIDTH];
-        quickest(50, || seconds(|| references::touch(&mut table)).0)
-    };
-    report(
-        "100,489 / 10,000 candidates: floor",
-        floor(100_489) / floor(10_000),
-    );
+    report("100,489 / 10,000 candidates: floor", high_floor / low_floor);
     Ok(())
 }
 
