@@ -158,3 +158,18 @@ as_row_numbers <- function(x, size, arg = rlang::caller_arg(x), call = rlang::ca
   check_number(rows, min = 1, max = size, whole = TRUE, lengths = NULL, arg = arg, call = call)
   as.integer(rows)
 }
+
+#' Evaluate an argument, and give a remedy if that fails
+#'
+#' @param value (any) The argument, as a promise.
+#' @param name (`string`) Its name.
+#' @param remedy (`string`) A cli template, which may use `{name}`.
+#' @param call (`environment`) The function that the user called.
+#' @noRd
+force_argument <- function(value, name, remedy, call) {
+  tryCatch(value, error = function(error) {
+    glmm_abort(
+      c("{.arg {name}} cannot be evaluated.", x = "{conditionMessage(error)}", i = remedy), call
+    )
+  })
+}

@@ -72,7 +72,7 @@ curve_points <- function(problem, n) {
       points$status[index] <- "greedy"
     }
     if (!is.null(best)) {
-      points[index, c("size", "variance")] <- list(length(best$conditions), best$value)
+      points[index, c("size", "variance")] <- list(best$n, best$value)
     }
   }
   if (is.null(best)) {

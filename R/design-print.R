@@ -28,7 +28,7 @@ describe_size <- function(design) {
   observations <- format_counted(length(design$rows), "observation")
   available <- sum(condition_limits(design$space))
   if (length(design$counts) < length(design$space$condition)) {
-    conditions <- format_counted(length(design$conditions), "condition")
+    conditions <- format_counted(design$n, "condition")
     observations <- paste(conditions, "with", observations)
     from <- format_counted(available, "condition")
   } else {

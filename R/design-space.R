@@ -211,16 +211,15 @@ has_copies <- function(space) {
 
 #' @export
 print.glmm_space <- function(x, ...) {
-  number <- function(value) format(value, big.mark = ",", scientific = FALSE, trim = TRUE)
-  span <- function(values) paste(number(unique(range(values))), collapse = " to ")
+  span <- function(values) paste(format_count(unique(range(values))), collapse = " to ")
   sizes <- tabulate(x$condition)
   limits <- condition_limits(x)
   repeats <- if (has_copies(x)) "with fresh random effects" else "sharing its random effects"
   writeLines(c(
-    paste("A design space of", number(length(x$condition)), "rows"),
+    paste("A design space of", format_count(length(x$condition)), "rows"),
     sprintf(
-      "Conditions: %s of %s %s each; %s distinct; %s", number(length(sizes)), span(sizes),
-      if (max(sizes) == 1) "row" else "rows", number(x$distinct),
+      "Conditions: %s of %s %s each; %s distinct; %s", format_count(length(sizes)), span(sizes),
+      if (max(sizes) == 1) "row" else "rows", format_count(x$distinct),
       if (x$uncorrelated) "uncorrelated" else "correlated"
     ),
     if (any(limits != 1)) {

@@ -173,7 +173,7 @@ glance.glmm_design <- function(x, ...) {
     check_dots_empty(...)
     check_format_version(x)
     data.frame(
-      n = length(x$conditions), observations = length(x$rows), variance = x$value,
+      n = x$n, observations = length(x$rows), variance = x$value,
       std_error = standard_error(x, x$value), lower_bound = x$lower_bound,
       efficiency = x$efficiency, status = x$status, algorithm = x$algorithm, runs = nrow(x$runs),
       evaluations = x$evaluations, spent = x$spent[1],

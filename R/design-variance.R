@@ -43,7 +43,7 @@ design_variance <- function(x, contrast, rows = NULL, robust = c("mean", "log", 
 #' @param space The space of `x`.
 #' @noRd
 resolve_contrast <- function(x, contrast, space) {
-  if (missing(contrast) && inherits(x, "glmm_design")) {
+  if (missing(contrast) && is_design(x)) {
     return(x$contrast)
   }
   contrast_matrices(contrast, space$models)
@@ -56,7 +56,7 @@ resolve_contrast <- function(x, contrast, space) {
 #' @param is_missing Whether that was nothing.
 #' @noRd
 resolve_robust <- function(x, robust, is_missing) {
-  is_inherited <- is_missing && inherits(x, "glmm_design")
+  is_inherited <- is_missing && is_design(x)
   if (is_inherited) x$robust else check_choice(robust, c("mean", "log", "max"))
 }
 
@@ -66,7 +66,7 @@ resolve_robust <- function(x, robust, is_missing) {
 #' @param rows What the user gave.
 #' @noRd
 resolve_rows <- function(x, rows) {
-  rows %||% if (inherits(x, "glmm_design")) x$rows
+  rows %||% if (is_design(x)) x$rows
 }
 
 #' Checked row numbers, which may be none; `NULL` stays `NULL`

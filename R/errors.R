@@ -62,7 +62,7 @@ format_rows <- function(rows) {
     return(paste("row", shown))
   }
   if (length(rows) > 5) {
-    shown <- c(shown, paste(format(length(rows) - 5L, big.mark = ","), "more"))
+    shown <- c(shown, paste(format_count(length(rows) - 5L), "more"))
   }
   paste("rows", toString(shown[-length(shown)]), "and", shown[length(shown)])
 }

@@ -70,6 +70,14 @@ join_summands <- function(parts) {
   total
 }
 
+#' The sum of some expressions
+#'
+#' @param expressions (`list`) The expressions.
+#' @noRd
+add_up <- function(expressions) {
+  join_summands(lapply(expressions, function(expression) list(sign = "+", expression = expression)))
+}
+
 #' Split an expression at some operators, looking through brackets
 #'
 #' @param expression (`language`) The expression.

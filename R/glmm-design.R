@@ -23,10 +23,16 @@ new_glmm_design <- function(found, space, contrasts, robust, limits, plan) {
     status = design_status(lower_bound / value, found$halt, plan$algorithm),
     interrupted = identical(found$halt, "interrupted"),
     evaluations = found$evaluations, runs = found$runs, nodes = found$nodes,
-    spent = usage$used[rep(limits$is_budget, lengths(limits$sums))], constraints = usage,
+    spent = budget_spending(limits, usage), constraints = usage,
     replicate = row_replicates(space, rows), space = space, contrast = contrasts, robust = robust,
     algorithm = plan$algorithm, seed = plan$seed, format_version = 1L
   ), class = "glmm_design")
+}
+
+#' @param x Any value.
+#' @noRd
+is_design <- function(x) {
+  inherits(x, "glmm_design")
 }
 
 #' @param efficiency A number or `NA`.

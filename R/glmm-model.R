@@ -127,13 +127,8 @@ force_input <- function(value, name, call) {
   if (!name %in% c("trials", "offset", "weights")) {
     return(value)
   }
-  tryCatch(value, error = function(error) {
-    glmm_abort(c(
-      "{.arg {name}} cannot be evaluated.",
-      x = "{conditionMessage(error)}",
-      i = "To use columns of {.arg data}, write a formula: {.code {name} = ~ column}."
-    ), call)
-  })
+  remedy <- "To use columns of {.arg data}, write a formula: {.code {name} = ~ column}."
+  force_argument(value, name, remedy, call)
 }
 
 #' Give a list of inputs and compiled fields the class of a model
@@ -241,10 +236,8 @@ right_hand_side <- function(formula, data, call = rlang::caller_env()) {
   right <- formula[[length(formula)]]
   if ("." %in% all.vars(right)) {
     outcome <- if (length(formula) == 3) all.vars(formula[[2]])
-    columns <- lapply(setdiff(names(data), c(outcome, "")), function(name) {
-      list(sign = "+", expression = as.symbol(name))
-    })
-    right <- expand_dot(right, join_summands(columns), call)
+    columns <- lapply(setdiff(names(data), c(outcome, "")), as.symbol)
+    right <- expand_dot(right, add_up(columns), call)
   }
   env <- environment(formula)
   stats::as.formula(call("~", right), if (is.null(env)) globalenv() else env)

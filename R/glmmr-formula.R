@@ -90,14 +90,6 @@ explicit_mean <- function(fixed, data) {
   join_summands(c(if (has_intercept) list(intercept), explicit))
 }
 
-#' The sum of some expressions
-#'
-#' @param expressions (`list`) The expressions.
-#' @noRd
-add_up <- function(expressions) {
-  join_summands(lapply(expressions, function(expression) list(sign = "+", expression = expression)))
-}
-
 #' [factor()], with the last level moved to the front, where R's contrasts leave it out
 #'
 #' @param ... Arguments of [factor()].

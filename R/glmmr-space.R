@@ -149,7 +149,7 @@ DesignSpace <- R6::R6Class(
       private$set(c(private$models, model))
     },
     keep = function(result, removed) {
-      if (!inherits(result[["design"]], "glmm_design")) {
+      if (!is_design(result[["design"]])) {
         return(glmm_warn("{.arg keep} has no effect when the result is weights and not rows."))
       }
       # One model may be in the space twice, with two contrasts, and must be cut only once.

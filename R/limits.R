@@ -143,3 +143,12 @@ limit_usage <- function(limits, counts) {
     used = numbers[1, ], min = numbers[2, ], max = numbers[3, ], binding = numbers[4, ] == 1
   )
 }
+
+#' What a design spends under each budget
+#'
+#' @param limits A result of `design_limits()`.
+#' @param usage A result of `limit_usage()`.
+#' @noRd
+budget_spending <- function(limits, usage) {
+  usage$used[rep(limits$is_budget, lengths(limits$sums))]
+}

@@ -90,7 +90,7 @@ updated_formula <- function(model, formula, call = rlang::caller_env()) {
 #' @export
 print.glmm_model <- function(x, ...) {
   kind <- if (length(x$terms) > 0 || !is.null(x$known_cov)) "mixed model" else "model"
-  rows <- format(nrow(x$x), big.mark = ",")
+  rows <- format_count(nrow(x$x))
   extras <- c(
     trials = !identical(x$trials, 1), offset = !is.null(x$offset), weights = !is.null(x$weights),
     prior_cov = !is.null(x$prior_cov), known_cov = !is.null(x$known_cov), attenuate = x$attenuate

@@ -30,7 +30,7 @@ check_room <- function(result, searches, scale, target, goal) {
 #' @noRd
 has_levelled_off <- function(searches, result, goal) {
   last <- utils::tail(searches, 2)
-  length(result$conditions) >= 1000 && nrow(last) == 2 &&
+  result$n >= 1000 && nrow(last) == 2 &&
     last$step[2] >= 10 * last$step[1] && -diff(last$value) < (last$value[2] - goal) / 2
 }
 
@@ -100,7 +100,7 @@ abort_underpowered <- function(result, target, is_last) {
       if (is_proven) "reaches" else "was found that reaches",
       "a {.arg power} of {format_target(target$power)}."
     ),
-    i = "The best found, with {format_counted(length(result$conditions), 'condition')}, gives
+    i = "The best found, with {format_counted(result$n, 'condition')}, gives
          {format_percent(test_power(target, result$value))}{if (is_last) '' else
          ', and the power has levelled off'}.",
     i = "Relax the limits, add candidates, or aim at a larger {.arg effect}."

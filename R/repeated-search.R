@@ -80,10 +80,9 @@ search_under <- function(problem, cap, start = NULL) {
     ),
     glmmdesign_no_design = identity
   )
-  if (inherits(design, "glmm_design")) {
-    limits <- problem$limits
-    design$constraints <- limit_usage(limits, design$counts)
-    design$spent <- design$constraints$used[rep(limits$is_budget, lengths(limits$sums))]
+  if (is_design(design)) {
+    design$constraints <- limit_usage(problem$limits, design$counts)
+    design$spent <- budget_spending(problem$limits, design$constraints)
   }
   design
 }

@@ -43,13 +43,8 @@ check_grouping <- function(by, arg = rlang::caller_arg(by), allow_null = FALSE,
                            call = rlang::caller_env()) {
   check_supplied(by, arg, call)
   force(arg)
-  tryCatch(by, error = function(error) {
-    glmm_abort(c(
-      "{.arg {arg}} cannot be evaluated.",
-      x = "{conditionMessage(error)}",
-      i = "To group by columns of the data, write a formula such as {.code ~ cl}."
-    ), call)
-  })
+  remedy <- "To group by columns of the data, write a formula such as {.code ~ cl}."
+  force_argument(by, arg, remedy, call)
   if (is.null(by) && allow_null) {
     return(by)
   }

@@ -149,12 +149,6 @@ first_passing <- function(problem, scale, target, goal) {
   }
 }
 
-#' @param x (any) A result of `search_under()`.
-#' @noRd
-is_design <- function(x) {
-  inherits(x, "glmm_design")
-}
-
 #' What a search was allowed, what its design used, its value and its bound
 #'
 #' @param result (`glmm_design` or `error`) A result of `search_under()`.

@@ -63,9 +63,7 @@ autoplot.glmm_curve <- function(object, what = NULL, ...) {
 
 #' @rdname autoplot.glmm_curve
 #' @export
-plot.glmm_curve <- function(x, ...) {
-  with_user_call(autoplot(x, ...))
-}
+plot.glmm_curve <- plot.glmm_design
 
 #' Plot a comparison of algorithms
 #'
@@ -126,7 +124,7 @@ autoplot.glmm_comparison <- function(object, ...) {
 
 #' @rdname autoplot.glmm_comparison
 #' @export
-plot.glmm_comparison <- plot.glmm_curve
+plot.glmm_comparison <- plot.glmm_design
 
 #' Refuses a table that has lost what its plot needs, as selecting columns does
 #'

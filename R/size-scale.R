@@ -12,7 +12,7 @@ size_scale <- function(problem) {
   list(
     measure = "size", unit = 1, least = least, first = min(max(first_size(problem), least), last),
     last = last, stride = 1, cap = function(step) size_cap(problem, step),
-    step = function(design) length(design$conditions), ample = ample_size(problem)
+    step = function(design) design$n, ample = ample_size(problem)
   )
 }
 
