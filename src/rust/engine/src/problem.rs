@@ -116,6 +116,12 @@ impl Problem {
         })
     }
 
+    /// Whether a unit is never repeated, so that only the sum of its own random variance and its
+    /// noise matters.
+    pub fn is_taken_at_most_once(&self, unit: usize) -> bool {
+        self.limits.upper[self.space.choice_of_unit[unit]] <= 1
+    }
+
     /// The objective computed afresh; infinite if a contrast is not estimable or Σ is singular.
     pub fn value(&self, counts: &[u32], control: &Control) -> Result<f64> {
         match exact::variances(

@@ -104,9 +104,7 @@ fn assert_close(found: f64, expected: f64) {
 }
 
 fn counts_of(design: &[usize], count: usize) -> Vec<u32> {
-    (0..count)
-        .map(|site| u32::from(design.contains(&site)))
-        .collect()
+    (0..count).map(|site| copies(design, site)).collect()
 }
 
 fn copies(design: &[usize], site: usize) -> u32 {
@@ -191,7 +189,7 @@ fn the_scan_finds_the_best_swap_under_several_models() -> Result<()> {
         let problem = Transect::mixture(
             &[&one, &other],
             Criterion::new(robust, vec![0.25, 0.75]),
-            10,
+            20,
         )?;
         let (mut state, mut design) = (State::new(&problem), Vec::from_iter(0..20));
         assert!(design.iter().all(|&site| state.set_count(site, 1)));

@@ -132,14 +132,14 @@ fn is_private(problem: &Problem, term: &Term) -> bool {
         .filter(|&(unit, _)| term.touches(unit));
     touched.all(|(unit, &choice)| {
         let group = term.group.as_ref().map_or(0, |group| group[unit]);
-        problem.limits.upper[choice] <= 1 && *owners.entry(group).or_insert(choice) == choice
+        problem.is_taken_at_most_once(unit) && *owners.entry(group).or_insert(choice) == choice
     })
 }
 
 fn diagonal_shift(problem: &Problem, covariance: &Covariance, control: &Control) -> Vec<f64> {
     let space = &problem.space;
     let mut shift = vec![0.0; space.units()];
-    let is_single = |unit: usize| problem.limits.upper[space.choice_of_unit[unit]] <= 1;
+    let is_single = |unit: usize| problem.is_taken_at_most_once(unit);
     let mut cubes = 0.0;
     for units in space.blocks.iter().map(|block| &block.units) {
         if covariance.is_zero() || units.len() > DENSE_UNITS || !units.clone().any(is_single) {

@@ -60,8 +60,7 @@ impl<'a> Table<'a> {
             .map(|(model, scaled)| {
                 let split = |unit: usize| {
                     let (variance, noise) = (model.covariance.variance(unit), model.noise[unit]);
-                    let is_single = problem.limits.upper[space.choice_of_unit[unit]] <= 1;
-                    let borrowed = if is_single {
+                    let borrowed = if problem.is_taken_at_most_once(unit) {
                         (LEAST_NOISE * variance - noise).max(0.0)
                     } else {
                         0.0

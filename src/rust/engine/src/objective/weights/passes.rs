@@ -1,6 +1,6 @@
 //! The passes over all the weights of the block in hand.
 
-use super::{Panel, Span, Weights, DEFERRED};
+use super::{Panel, Update, Weights, DEFERRED};
 use crate::dense::dot;
 use crate::simd::{Simd, Tile};
 use crate::vectorised;
@@ -24,83 +24,100 @@ impl Weights {
         if self.deferred.len() + 2 > DEFERRED {
             return self.rewrite(multiples, sums);
         }
-        let deferred = &self.deferred;
-        let shares: Vec<f64> = deferred
+        let shares: Vec<f64> = self
+            .deferred
             .iter()
             .map(|update| dot(multiples, &update.factors))
             .collect();
-        in_parts(
-            &mut self.panels,
-            &self.first_slots,
-            &self.span,
-            sums,
-            |part| {
-                vectorised!(|simd| {
-                    for (own, rows, _, sum) in part.panels() {
-                        let mut total = *sum;
-                        for (update, &share) in deferred.iter().zip(&shares) {
-                            total = total.plus_scaled(simd, share, &update.columns[own]);
-                        }
-                        for (row, &multiple) in rows.iter().zip(multiples) {
-                            total = total.plus_scaled(simd, multiple, row);
-                        }
-                        *sum = total;
+        self.in_parts(sums, |part, deferred| {
+            vectorised!(|simd| {
+                for (own, rows, _, sum) in part.panels() {
+                    let mut total = *sum;
+                    for (update, &share) in deferred.iter().zip(&shares) {
+                        total = total.plus_scaled(simd, share, &update.columns[own]);
                     }
-                })
-            },
-        );
+                    for (row, &multiple) in rows.iter().zip(multiples) {
+                        total = total.plus_scaled(simd, multiple, row);
+                    }
+                    *sum = total;
+                }
+            })
+        });
     }
 
     /// [`Self::add_rows`] in a pass that also applies the deferred updates and renews the peaks.
     fn rewrite(&mut self, multiples: &[f64], sums: &mut [Tile]) {
-        let deferred = &self.deferred;
         let mut factors = vec![[0.0; DEFERRED]; multiples.len()];
-        for (k, update) in deferred.iter().enumerate() {
+        for (k, update) in self.deferred.iter().enumerate() {
             for (row, &factor) in factors.iter_mut().zip(&update.factors) {
                 row[k] = factor;
             }
         }
-        in_parts(
-            &mut self.panels,
-            &self.first_slots,
-            &self.span,
-            sums,
-            |part| {
-                vectorised!(|simd| {
-                    let mut tops = vec![simd.splat_f64s(0.0); factors.len()];
-                    for (own, rows, peaks, sum) in part.panels() {
-                        let mut columns = [Tile::ZERO; DEFERRED];
-                        for (k, column) in columns.iter_mut().enumerate() {
-                            *column = *deferred
-                                .get(k)
-                                .map_or(&Tile::ZERO, |update| &update.columns[own]);
-                        }
-                        // The rows stream by while the columns and the total stay in registers.
-                        let mut total = *sum;
-                        let rows = rows
-                            .iter_mut()
-                            .zip(&mut tops)
-                            .zip(factors.iter().zip(multiples));
-                        for ((row, top), (factors, &multiple)) in rows {
-                            let mut current = *row;
-                            for (&factor, column) in factors.iter().zip(&columns) {
-                                current = current.plus_scaled(simd, factor, column);
-                            }
-                            *row = current;
-                            *top = current.abs(simd).folded(simd);
-                            total = total.plus_scaled(simd, multiple, &current);
-                        }
-                        *sum = total;
-                        // In the loop above, this long chain of shuffles would stall the stream.
-                        for (peak, &top) in peaks.iter_mut().zip(&tops) {
-                            *peak = simd.reduce_max_f64s(top);
-                        }
+        self.in_parts(sums, |part, deferred| {
+            vectorised!(|simd| {
+                let mut tops = vec![simd.splat_f64s(0.0); factors.len()];
+                for (own, rows, peaks, sum) in part.panels() {
+                    let mut columns = [Tile::ZERO; DEFERRED];
+                    for (k, column) in columns.iter_mut().enumerate() {
+                        *column = *deferred
+                            .get(k)
+                            .map_or(&Tile::ZERO, |update| &update.columns[own]);
                     }
-                })
-            },
-        );
+                    // The rows stream by while the columns and the total stay in registers.
+                    let mut total = *sum;
+                    let rows = rows
+                        .iter_mut()
+                        .zip(&mut tops)
+                        .zip(factors.iter().zip(multiples));
+                    for ((row, top), (factors, &multiple)) in rows {
+                        let mut current = *row;
+                        for (&factor, column) in factors.iter().zip(&columns) {
+                            current = current.plus_scaled(simd, factor, column);
+                        }
+                        *row = current;
+                        *top = current.abs(simd).folded(simd);
+                        total = total.plus_scaled(simd, multiple, &current);
+                    }
+                    *sum = total;
+                    // In the loop above, this long chain of shuffles would stall the stream.
+                    for (peak, &top) in peaks.iter_mut().zip(&tops) {
+                        *peak = simd.reduce_max_f64s(top);
+                    }
+                }
+            })
+        });
         self.spare
             .extend(self.deferred.drain(..).map(|update| update.columns));
+    }
+
+    /// Gives `work` the deferred updates and the panels of the block in hand: all at once, or
+    /// shared among threads if they are many.
+    fn in_parts(&mut self, sums: &mut [Tile], work: impl Fn(Part, &[Update]) + Sync) {
+        const PART: usize = 32;
+        let (span, deferred) = (&self.span, &self.deferred);
+        let (panels, first_slots) = (
+            &mut self.panels[span.tiles()],
+            &self.first_slots[span.tiles()],
+        );
+        let first_slot = span.slots.start;
+        let on_part = |(index, (panels, sums)): (usize, (&mut [Panel], &mut [Tile]))| {
+            work(
+                Part {
+                    start: index * PART,
+                    first_slot,
+                    panels,
+                    first_slots,
+                    sums,
+                },
+                deferred,
+            )
+        };
+        if span.slots.len() * panels.len() > PARALLEL_TILES {
+            let parts = panels.par_chunks_mut(PART).zip(sums.par_chunks_mut(PART));
+            parts.enumerate().for_each(on_part);
+        } else {
+            on_part((0, (panels, sums)));
+        }
     }
 }
 
@@ -128,33 +145,5 @@ impl<'a> Part<'a> {
                 sum,
             )
         })
-    }
-}
-
-/// Gives `work` the panels of a block: all at once, or shared among threads if they are many.
-fn in_parts(
-    panels: &mut [Panel],
-    first_slots: &[usize],
-    span: &Span,
-    sums: &mut [Tile],
-    work: impl Fn(Part) + Sync,
-) {
-    const PART: usize = 32;
-    let (panels, first_slots) = (&mut panels[span.tiles()], &first_slots[span.tiles()]);
-    let first_slot = span.slots.start;
-    let on_part = |(index, (panels, sums)): (usize, (&mut [Panel], &mut [Tile]))| {
-        work(Part {
-            start: index * PART,
-            first_slot,
-            panels,
-            first_slots,
-            sums,
-        })
-    };
-    if span.slots.len() * panels.len() > PARALLEL_TILES {
-        let parts = panels.par_chunks_mut(PART).zip(sums.par_chunks_mut(PART));
-        parts.enumerate().for_each(on_part);
-    } else {
-        on_part((0, (panels, sums)));
     }
 }
