@@ -1,12 +1,10 @@
 //! What the caller and the working threads share: when to stop, how much memory, and progress.
 
+use crate::effort::allowed;
 use crate::error::{Error, Result};
 use crate::memory::obtainable;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
-
-/// The rough nanoseconds by which a time limit may be overrun.
-const UNNOTICED_EFFORT: f64 = 1e8;
 
 /// Why work ended early.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -73,7 +71,7 @@ impl Control {
             .deadline
             .map(|end| end.saturating_duration_since(Instant::now()));
         let has_time =
-            left.is_none_or(|left| effort <= left.as_secs_f64() * 1e9 + UNNOTICED_EFFORT);
+            left.is_none_or(|left| effort <= left.as_secs_f64() * 1e9 + allowed::OVERRUN);
         self.timed_out.fetch_or(!has_time, Relaxed);
         has_time
     }

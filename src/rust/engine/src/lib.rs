@@ -10,6 +10,7 @@ pub mod control;
 pub mod covariance;
 pub mod criterion;
 pub mod dense;
+pub mod effort;
 pub mod error;
 pub mod limits;
 pub mod memory;

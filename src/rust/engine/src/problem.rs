@@ -3,6 +3,7 @@
 use crate::control::Control;
 use crate::criterion::{exact, Aggregate, Criterion, Estimand};
 use crate::dense::Matrix;
+use crate::effort::evaluation;
 use crate::error::{Error, Result};
 use crate::limits::{Indexed, Limits};
 use crate::space::labels::Labels;
@@ -172,7 +173,7 @@ impl Problem {
         let units = taken_units(&self.space, counts).len() as f64;
         let targets = self.criterion.targets().iter();
         let rows: usize = targets.map(|own| own.targets.count()).sum();
-        exact::effort(&self.space, counts) + rows as f64 * (200.0 + units * (20.0 + 0.3 * units))
+        exact::effort(&self.space, counts) + evaluation::target_variances(rows as f64, units)
     }
 
     /// Counts of choices, from counts of conditions.

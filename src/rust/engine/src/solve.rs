@@ -2,6 +2,7 @@
 
 use crate::branch::{prove, Effort};
 use crate::control::{Control, Halt};
+use crate::effort::allowed;
 use crate::error::{Error, Result};
 use crate::objective;
 use crate::problem::Problem;
@@ -11,13 +12,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-/// The counted effort, in rough nanoseconds, that the restarts of `"auto"` may take together.
-pub const RESTART_ALLOWANCE: f64 = 4e8;
-/// The effort that it plans for them, by [`search::effort`], and the most that it makes.
-const RESTART_EFFORT: f64 = 3e8;
+/// The most restarts that `"auto"` makes.
 const MOST_RESTARTS: f64 = 50.0;
-/// Searches that open and close groups end further apart, so they get this many times the effort.
-const REGROUPING_FACTOR: f64 = 3.0;
 /// How long the search for a first design may go on after time has run out.
 const GRACE_SECONDS: f64 = 0.5;
 
@@ -96,13 +92,13 @@ impl Queue {
 
 /// The restarts that `"auto"` makes: none when even one would dwarf the relaxation.
 pub fn affordable_restarts(problem: &Problem) -> u64 {
-    let allowed = RESTART_EFFORT
+    let planned = allowed::PLANNED_RESTARTS
         * if problem.limits.needs_regrouping() {
-            REGROUPING_FACTOR
+            allowed::REGROUPING_FACTOR
         } else {
             1.0
         };
-    (allowed / search::effort(problem)).min(MOST_RESTARTS) as u64
+    (planned / search::effort(problem)).min(MOST_RESTARTS) as u64
 }
 
 /// Makes the runs with these indices on the current thread pool. Run 0 begins from `start`. They

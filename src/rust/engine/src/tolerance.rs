@@ -1,7 +1,7 @@
 //! The engine's numerical tolerances. Each is relative unless it says otherwise.
 //!
-//! Counted efforts, sizes and the step rules of a method are not tolerances: they are named beside
-//! their use.
+//! Counted efforts are in `effort/`. Sizes and the step rules of a method are not tolerances
+//! either: they are named beside their use.
 
 // The rank of X, over the whole space. Its columns are at unit length.
 

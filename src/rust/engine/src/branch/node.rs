@@ -6,13 +6,11 @@
 use super::symmetry::orbit;
 use crate::classes::Classes;
 use crate::control::Control;
+use crate::effort;
 use crate::error::{Error, Result};
 use crate::relaxation::{solve, Bounds, Certificate, Goal, Relaxation, Solution, DENSE_UNITS};
 use crate::tolerance;
 
-/// The rough nanoseconds of a visit apart from its relaxation: in all, and for each choice.
-const VISIT_EFFORT: f64 = 2e3;
-const CHOICE_EFFORT: f64 = 20.0;
 /// An indicator is branched on before any count when f (1 − f) is above this.
 const UNDECIDED: f64 = 0.02;
 
@@ -47,7 +45,7 @@ impl Node {
         } = self;
         let choices = relaxation.problem.space.choices.len();
         let mut visit = Visit {
-            effort: VISIT_EFFORT + CHOICE_EFFORT * choices as f64,
+            effort: effort::relaxation::visit(choices as f64),
             ..Visit::default()
         };
         if !relaxation.polytope.tighten(&mut bounds) {

@@ -6,18 +6,11 @@
 //! rise over the last doubling × doublings left ≥ incumbent − bound
 //! ```
 
+use crate::effort::allowed;
 use crate::tolerance::PROVEN_GAP;
 
-/// The effort that a counted tree may take, in rough nanoseconds.
-pub const TREE_EFFORT: f64 = 3e9;
-/// The effort at which the gap is first looked at.
-const FIRST_CHECKPOINT: f64 = TREE_EFFORT / 32.0;
 /// Doublings past the allowed effort that a slowly closing gap is given the benefit of.
 const SPARE_DOUBLINGS: f64 = 2.0;
-/// Until this effort a proven tree goes on, to close the last of its gap.
-const FINISHING_EFFORT: f64 = TREE_EFFORT / 16.0;
-/// The effort that the search for any design may take.
-const ANY_DESIGN_EFFORT: f64 = TREE_EFFORT / 4.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Effort {
@@ -40,7 +33,7 @@ impl Stopping {
     pub fn new(effort: Effort) -> Self {
         Self {
             effort,
-            checkpoint: FIRST_CHECKPOINT,
+            checkpoint: allowed::FIRST_CHECKPOINT,
             earlier_bound: 0.0,
             is_closing: true,
         }
@@ -49,15 +42,15 @@ impl Stopping {
     /// Whether to stop, with this much `spent`, an incumbent of this `value` and this `bound`.
     pub fn is_enough(&mut self, spent: f64, value: f64, bound: f64) -> bool {
         if spent >= self.checkpoint && value.is_finite() {
-            let doublings_left = libm::log2(TREE_EFFORT / self.checkpoint) + SPARE_DOUBLINGS;
+            let doublings_left = libm::log2(allowed::TREE / self.checkpoint) + SPARE_DOUBLINGS;
             self.is_closing = (bound - self.earlier_bound) * doublings_left >= value - bound;
             self.earlier_bound = bound;
             self.checkpoint *= 2.0;
         }
-        let is_proven = bound >= value * (1.0 - PROVEN_GAP) && spent >= FINISHING_EFFORT;
+        let is_proven = bound >= value * (1.0 - PROVEN_GAP) && spent >= allowed::FINISHING;
         match self.effort {
-            Effort::AnyDesign => value.is_finite() || spent >= ANY_DESIGN_EFFORT,
-            Effort::Counted => is_proven || !self.is_closing || spent >= TREE_EFFORT,
+            Effort::AnyDesign => value.is_finite() || spent >= allowed::ANY_DESIGN,
+            Effort::Counted => is_proven || !self.is_closing || spent >= allowed::TREE,
             Effort::Unlimited => is_proven,
         }
     }

@@ -11,8 +11,9 @@ use super::frontier::Frontier;
 use super::incumbent::{evaluate, Incumbent};
 use super::node::{Node, Visit};
 use super::rounding::round;
-use super::stopping::{Effort, Stopping, TREE_EFFORT};
+use super::stopping::{Effort, Stopping};
 use crate::control::{Control, Halt};
+use crate::effort::allowed;
 use crate::error::{Error, Result};
 use crate::limits::Ledger;
 use crate::objective;
@@ -31,16 +32,6 @@ const FIRST_NODES: u64 = 2;
 const FEWEST_BATCHED_NODES: f64 = 500.0;
 /// The most ways in which the root's point is rounded.
 const ROUNDINGS: u32 = 8;
-/// Efforts, in rough nanoseconds: on the root's relaxation, on rounding it, and on any other node.
-const ROOT_EFFORT: f64 = 2e9;
-const ROUNDING_EFFORT: f64 = 5e7;
-const NODE_EFFORT: f64 = TREE_EFFORT / 16.0;
-/// The effort on whole-cluster patterns.
-const PATTERN_EFFORT: f64 = 6e8;
-/// Where it is more, the root may take this share of the effort of one search.
-const ROOT_SHARE_OF_SEARCH: f64 = 0.5;
-/// The share of the tree's effort that may go on local searches from rounded points.
-const POLISHING_SHARE: f64 = 0.1;
 /// [`Goal::share`] at the root, and at any other node.
 const ROOT_SHARE: f64 = 0.01;
 const NODE_SHARE: f64 = 0.3;
@@ -81,12 +72,12 @@ pub fn prove(
     }
     let needs_a_start = !(tree.relaxation.is_small() && tree.relaxation.has_noise);
     if !tree.incumbent.exists() && effort != Effort::AnyDesign && needs_a_start {
-        tree.incumbent.search(Algorithm::IV, TREE_EFFORT)?;
+        tree.incumbent.search(Algorithm::IV, allowed::TREE)?;
     }
     tree.visit_root()?;
     // Rounding can break limits past repair, and the tree may have little effort left for diving.
     if !tree.incumbent.exists() && effort != Effort::AnyDesign && !tree.frontier.is_empty() {
-        tree.incumbent.search(Algorithm::I, TREE_EFFORT)?;
+        tree.incumbent.search(Algorithm::I, allowed::TREE)?;
     }
     let mut stopping = Stopping::new(effort);
     while !(tree.frontier.is_empty()
@@ -119,7 +110,7 @@ fn root_goal(problem: &Problem, cutoff: f64) -> Goal {
         tolerance: tolerance::ROOT_GAP,
         cutoff,
         share: ROOT_SHARE,
-        effort: ROOT_EFFORT.max(ROOT_SHARE_OF_SEARCH * search::effort(problem)),
+        effort: allowed::ROOT.max(allowed::ROOT_SHARE_OF_SEARCH * search::effort(problem)),
     }
 }
 
@@ -193,8 +184,8 @@ impl<'a> Tree<'a> {
         }
         (self.nodes, self.root_bound) = (1, visit.bound);
         // A tree whose root alone was so dear could not get far.
-        if visit.effort > ROOT_EFFORT / 2.0 {
-            self.effort = TREE_EFFORT;
+        if visit.effort > allowed::ROOT / 2.0 {
+            self.effort = allowed::TREE;
         }
         self.enqueue(visit.children);
         Ok(())
@@ -215,9 +206,9 @@ impl<'a> Tree<'a> {
             return Ok(());
         }
         let classes = &self.relaxation.classes;
-        let found = patterns::search(problem, classes, &relaxed, PATTERN_EFFORT, self.control);
+        let found = patterns::search(problem, classes, &relaxed, allowed::PATTERNS, self.control);
         if let Some(counts) = found {
-            self.incumbent.polish(&counts, NODE_EFFORT)?;
+            self.incumbent.polish(&counts, allowed::NODE)?;
         }
         Ok(())
     }
@@ -225,15 +216,16 @@ impl<'a> Tree<'a> {
     /// Polishes as many roundings as are cheap, and at least one if there is no design yet.
     fn round_root(&mut self, point: &[f64]) -> Result<()> {
         let problem = self.relaxation.problem;
-        let (is_dear, mut spent) = (search::effort(problem) > TREE_EFFORT, 0.0);
+        let (is_dear, mut spent) = (search::effort(problem) > allowed::TREE, 0.0);
         for variant in 0..ROUNDINGS {
             let is_needed = !self.incumbent.exists() && variant == 0;
-            if !is_needed && (spent >= ROUNDING_EFFORT || is_dear || self.control.should_stop()) {
+            if !is_needed && (spent >= allowed::ROUNDINGS || is_dear || self.control.should_stop())
+            {
                 break;
             }
             spent += self
                 .incumbent
-                .polish(&round(problem, point, variant), TREE_EFFORT / 4.0)?;
+                .polish(&round(problem, point, variant), allowed::ONE_ROUNDING)?;
         }
         Ok(())
     }
@@ -253,7 +245,7 @@ impl<'a> Tree<'a> {
 
     /// Until there is a design, diving finds one sooner than a wide search would.
     fn batch_size(&self) -> usize {
-        let are_cheap = self.effort < self.nodes as f64 * TREE_EFFORT / FEWEST_BATCHED_NODES;
+        let are_cheap = self.effort < self.nodes as f64 * allowed::TREE / FEWEST_BATCHED_NODES;
         if self.incumbent.exists() && are_cheap && self.nodes > FIRST_NODES {
             BATCH
         } else {
@@ -272,7 +264,7 @@ impl<'a> Tree<'a> {
             },
             cutoff: self.incumbent.cutoff(),
             share: NODE_SHARE,
-            effort: NODE_EFFORT,
+            effort: allowed::NODE,
         };
         let mut visit = node.visit(&self.relaxation, goal, self.control)?;
         let mut rounded = None;
@@ -290,7 +282,8 @@ impl<'a> Tree<'a> {
     /// Polishes a new incumbent, or now and then another rounding, and queues the children.
     fn absorb(&mut self, visit: Visit, rounded: Option<Run>) -> Result<()> {
         (self.nodes, self.effort) = (self.nodes + 1, self.effort + visit.effort);
-        let can_polish = self.polishing < POLISHING_SHARE * self.effort && self.nodes > FIRST_NODES;
+        let can_polish =
+            self.polishing < allowed::POLISHING_SHARE * self.effort && self.nodes > FIRST_NODES;
         let start = if self.incumbent.offer(rounded) {
             Some(self.incumbent.run.counts.clone())
         } else {
@@ -298,7 +291,7 @@ impl<'a> Tree<'a> {
             point.map(|point| round(self.relaxation.problem, &point, self.nodes as u32))
         };
         if let Some(counts) = start {
-            let effort = self.incumbent.polish(&counts, NODE_EFFORT)?;
+            let effort = self.incumbent.polish(&counts, allowed::NODE)?;
             (self.effort, self.polishing) = (self.effort + effort, self.polishing + effort);
         }
         self.enqueue(visit.children);

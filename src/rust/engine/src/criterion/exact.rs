@@ -8,6 +8,7 @@
 use super::estimand::Estimand;
 use crate::control::Control;
 use crate::dense::{dot, squared_norm, GramSchmidt, Matrix};
+use crate::effort::evaluation;
 use crate::error::{Error, Result};
 use crate::space::whitening::{gradients, taken_units, whiten, Taken};
 use crate::space::{Block, Model, Resolution, Space};
@@ -110,11 +111,8 @@ pub fn effort(space: &Space, counts: &[u32]) -> f64 {
             .sum::<usize>() as f64
     };
     let of_model = |model: &Model| {
-        let p = model.coefficients() as f64;
         let sizes = space.blocks.iter().map(taken).filter(|&n| n > 0.0);
-        2e3 + sizes
-            .map(|n| 500.0 + n * (100.0 + 3.0 * p * p + n * (3.0 + p) + 0.03 * n * n))
-            .sum::<f64>()
+        evaluation::covariance_root(sizes, model.coefficients() as f64)
     };
     space.models.iter().map(of_model).sum()
 }

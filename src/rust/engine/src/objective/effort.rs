@@ -1,32 +1,47 @@
-//! The rough nanoseconds of each operation on the table, summed over the models.
+//! The effort of each operation on the table: its sizes, put into [`table`] for each model.
 
 use super::table::Table;
+use crate::effort::moves::table;
+use crate::problem::Problem;
+
+/// Sums a function of p, the number of coefficients and contrasts.
+fn over_models(problem: &Problem, effort: impl Fn(f64) -> f64) -> f64 {
+    let models = problem.scaled.iter();
+    models
+        .map(|scaled| effort((scaled.coefficients() + scaled.contrasts.rows) as f64))
+        .sum()
+}
 
 impl Table<'_> {
-    /// Sums a function of p, the number of coefficients and contrasts.
+    /// One best-swap step for a design of `size` conditions.
+    pub fn step_effort(problem: &Problem, size: f64) -> f64 {
+        let choices = problem.space.choices.len() as f64;
+        let width = problem.space.units() as f64 / choices;
+        over_models(problem, |p| {
+            table::step(size.min(choices), choices, width, p)
+        })
+    }
+
     fn over_models(&self, effort: impl Fn(f64) -> f64) -> f64 {
-        let models = self.problem.scaled.iter();
-        models
-            .map(|scaled| effort((scaled.coefficients() + scaled.contrasts.rows) as f64))
-            .sum()
+        over_models(self.problem, effort)
     }
 
     /// Building the empty table.
     pub fn setup_effort(&self) -> f64 {
-        self.over_models(|p| 2000.0 + self.problem.space.units() as f64 * (30.0 + 4.0 * p))
+        self.over_models(|p| table::setup(self.problem.space.units() as f64, p))
     }
 
     /// Forming M and its factor, or whitening the slots by it.
     pub fn slots_effort(&self) -> f64 {
         let slots = self.slots.units.len() as f64;
-        self.over_models(|p| 600.0 + p * p * (6.0 + 0.4 * p + 0.15 * slots))
+        self.over_models(|p| table::information(slots, p))
     }
 
     /// Scoring one move between choices of several units.
     fn grouped_effort(&self) -> f64 {
         let space = &self.problem.space;
         let width = space.units() as f64 / space.choices.len() as f64;
-        self.over_models(|p| 500.0 + 0.5 * (p + width).powi(3))
+        self.over_models(|p| table::grouped_move(width, p))
     }
 
     /// Scoring this many additions. Single units are scored whether or not they have room.
@@ -34,20 +49,20 @@ impl Table<'_> {
         if !self.problem.space.has_single_unit_choices() {
             return 2.0 * candidates * self.grouped_effort();
         }
-        self.over_models(|p| 100.0 + self.problem.space.units() as f64 * (6.0 + 0.1 * p * p))
+        self.over_models(|p| table::additions(self.problem.space.units() as f64, p))
     }
 
     pub fn removals_effort(&self, chosen: f64) -> f64 {
         if !self.problem.space.has_single_unit_choices() {
             return 2.0 * chosen * self.grouped_effort();
         }
-        self.slots_effort() + self.over_models(|_| 5.0 * chosen)
+        self.slots_effort() + self.over_models(|_| table::removals(chosen))
     }
 
     /// Scanning the swaps between single units.
     pub fn scan_effort(&self, chosen: f64, candidates: f64) -> f64 {
         let units = self.problem.space.units() as f64;
-        let pairs = |p: f64| 200.0 + chosen * (0.05 * units + candidates * (0.1 + 0.035 * p));
+        let pairs = |p: f64| table::swaps(chosen, candidates, units, p);
         self.additions_effort(candidates) + self.removals_effort(chosen) + self.over_models(pairs)
     }
 
@@ -62,8 +77,7 @@ impl Table<'_> {
         let (span, _) = self.slots.find(self.problem, units.start);
         let (width, slots) = (span.units.len() as f64, span.slots.len() as f64);
         let shifted = self.slots.units.len() as f64;
-        let each =
-            |p: f64| 700.0 + width * (4.0 + 0.2 * p + 0.15 * slots) + p * (20.0 + 0.05 * shifted);
+        let each = |p: f64| table::pivot(width, slots, shifted, p);
         units.len() as f64 * self.over_models(each)
     }
 }

@@ -120,22 +120,6 @@ impl<'a> Table<'a> {
         8.0 * per_model.sum::<f64>()
     }
 
-    /// Roughly the nanoseconds of one best-swap step for a design of `size` conditions.
-    pub fn step_effort(problem: &Problem, size: f64) -> f64 {
-        let choices = problem.space.choices.len() as f64;
-        let (chosen, width) = (size.min(choices), problem.space.units() as f64 / choices);
-        let per_model = problem.scaled.iter().map(|scaled| {
-            let p = (scaled.coefficients() + scaled.contrasts.rows) as f64;
-            let per_pair = if width > 1.0 {
-                150.0 + 0.3 * (p + width).powi(3)
-            } else {
-                0.3 + 0.04 * p
-            };
-            1500.0 + chosen * (choices * per_pair + p * p) + 0.1 * choices * p * p
-        });
-        per_model.sum()
-    }
-
     /// x̃_jk
     pub fn gradient(&self, model: usize, unit: usize, k: usize) -> f64 {
         let p = self.problem.scaled[model].coefficients();

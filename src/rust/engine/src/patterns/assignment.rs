@@ -10,6 +10,7 @@ use super::pool::{gain, Pattern, Pool};
 use crate::control::Control;
 use crate::criterion::Tangent;
 use crate::dense::{add_scaled, Matrix};
+use crate::effort;
 use crate::problem::Problem;
 use rand::Rng;
 
@@ -26,8 +27,6 @@ const TIGHTEST: f64 = 3.0;
 const LEAST_ELASTICITY: f64 = 0.3;
 /// The most proposals in a stage, for each pattern that a cluster could take.
 const PROPOSALS: usize = 4;
-/// The rough nanoseconds of a proposal.
-const PROPOSAL_EFFORT: f64 = 120.0;
 
 /// A cluster and the position of a pattern in its pool.
 type Choice = (usize, usize);
@@ -117,7 +116,7 @@ impl<'a> Assignment<'a> {
         );
         self.effort += information
             .iter()
-            .map(|m| 600.0 + m.values.len() as f64 * (10.0 + 0.3 * m.rows as f64))
+            .map(|m| effort::patterns::tangent(m.rows as f64))
             .sum::<f64>();
         let values = tangents.iter().map(|own| {
             if own.is_estimable {
@@ -224,7 +223,7 @@ impl<'a> Assignment<'a> {
 
     /// Makes the changes unless they raise the logarithm of the value, with its charges, by `rise`.
     fn propose(&mut self, changes: &[Choice], rise: f64, totals: &mut Vec<f64>) {
-        self.effort += PROPOSAL_EFFORT + 10.0 * self.rates.len() as f64;
+        self.effort += effort::patterns::proposal(self.rates.len() as f64);
         if changes
             .iter()
             .any(|&(cluster, position)| self.chosen[cluster] == position)
@@ -279,7 +278,7 @@ impl<'a> Assignment<'a> {
         let known = &mut self.gains[self.kinds[choice.0]][choice.1 * self.tangents.len() + model];
         if known.0 != self.version {
             *known = (self.version, gain(information, h));
-            self.effort += (information.values.len() * h.rows) as f64;
+            self.effort += effort::patterns::gain(h.rows as f64, information.rows as f64);
         }
         known.1
     }

@@ -10,6 +10,7 @@
 //! So h'M h changes by r_U' S⁻¹ r_U with r = X̃ h, and each unit is one rank-1 update.
 
 use crate::dense::{add_scaled, Matrix};
+use crate::effort;
 use crate::space::Model;
 use crate::vectorised;
 
@@ -50,8 +51,7 @@ impl Posterior {
 
     /// The rough nanoseconds of [`Self::apply`].
     pub fn update_effort(&self) -> f64 {
-        let (n, p) = (self.noise.len() as f64, self.information.rows as f64);
-        100.0 + n * (0.25 * n + 0.5 * p + 10.0) + 0.3 * p * p
+        effort::patterns::update(self.noise.len() as f64, self.information.rows as f64)
     }
 
     pub fn apply(&mut self, (unit, change): Step) {

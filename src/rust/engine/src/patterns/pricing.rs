@@ -8,6 +8,7 @@ use super::clusters::Kind;
 use super::pool::{Pattern, Pool, Prices};
 use super::posterior::{Posterior, Step};
 use super::tally::{Change, Tally};
+use crate::effort;
 use crate::problem::Problem;
 use crate::tolerance::{PATTERN_PROFIT, SAME_RATING};
 use std::ops::Range;
@@ -18,9 +19,6 @@ const NEIGHBOURS: usize = 4;
 const MARKUPS: [f64; 2] = [1.3, 0.75];
 /// The most groups that are closed, one after another, although they pay.
 const CLOSURES: usize = 6;
-/// The rough nanoseconds of scoring a move, and of each pair of its units beyond that.
-const MOVE_EFFORT: f64 = 60.0;
-const PAIR_EFFORT: f64 = 6.0;
 
 #[derive(Clone)]
 pub struct Pricing<'a> {
@@ -64,15 +62,14 @@ impl<'a> Pricing<'a> {
             may_open: true,
             least_profit: PATTERN_PROFIT * value,
             steps: Vec::new(),
-            effort: (3e3 + 8.0 * (kind.units.len() as f64).powi(2))
+            effort: effort::patterns::setup(kind.units.len() as f64)
                 * prices.directions.len() as f64,
         }
     }
 
     /// The rough nanoseconds of reaching a pattern that takes half of the units, and looking round it.
     pub fn least_effort(problem: &Problem, kind: &Kind) -> f64 {
-        let n = kind.units.len() as f64;
-        problem.scaled.len() as f64 * (5e4 + n * n * (20.0 + 0.12 * n))
+        problem.scaled.len() as f64 * effort::patterns::least_pricing(kind.units.len() as f64)
     }
 
     /// Adds the smallest pattern to `pool`: that of the lower bounds.
@@ -143,7 +140,7 @@ impl<'a> Pricing<'a> {
         );
         self.effort += information
             .iter()
-            .map(|m| 300.0 + (3 + self.steps.len()) as f64 * m.values.len() as f64)
+            .map(|m| effort::patterns::information(self.steps.len() as f64, m.rows as f64))
             .sum::<f64>();
         pool.add(Pattern {
             counts,
@@ -240,8 +237,7 @@ impl<'a> Pricing<'a> {
             .iter_mut()
             .map(|model| model.gain(&self.steps))
             .sum();
-        self.effort +=
-            MOVE_EFFORT + PAIR_EFFORT * (self.steps.len().pow(2) * self.models.len()) as f64;
+        self.effort += effort::patterns::score(self.steps.len() as f64, self.models.len() as f64);
         visit(gain - cost, changes);
     }
 

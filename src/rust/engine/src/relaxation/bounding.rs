@@ -1,10 +1,10 @@
 //! What the relaxations of all nodes share, and the solve of one: reduce, solve, lift and check.
 
-use super::formulation::Formulation;
-use super::orbits::Symmetry;
-use super::polytope::Bounds;
-use super::reduction::Reduction;
+use super::convex::formulation::Formulation;
+use super::convex::polytope::Bounds;
 use super::solver::{generate_columns, Goal, Solution};
+use super::symmetry::orbits::Symmetry;
+use super::symmetry::reduction::Reduction;
 use crate::classes::Classes;
 use crate::control::Control;
 use crate::error::{Error, Result};

@@ -1,38 +1,23 @@
 //! The problem with real counts, which is convex, and the lower bound that it proves.
 //!
+//! `bounding.rs` solves a node: `symmetry/` reduces its `convex/` problem, `solver.rs` grows a
+//! working set on which `interior/` takes its steps, and `proof/` turns the result into a bound.
 //! `docs/solver.md` explains the method and its terms.
 
 mod bounding;
-mod certificate;
-mod dual_bound;
+mod convex;
 mod entering;
-mod fit;
-mod formulation;
-mod hessian;
-mod inequalities;
 mod interior;
-mod lattice;
-mod layers;
-mod layout;
-mod newton;
-mod orbits;
-mod polytope;
-mod predictor;
-mod pricing;
-mod reduction;
-mod shift;
+mod proof;
 mod solver;
-mod split;
-mod start;
-mod step;
+mod symmetry;
 #[cfg(test)]
 mod tests;
 mod weights;
-mod working_set;
 
 pub(crate) use bounding::{solve, Relaxation};
-pub(crate) use certificate::Certificate;
-pub(crate) use polytope::Bounds;
-pub(crate) use shift::DENSE_UNITS;
+pub(crate) use convex::polytope::Bounds;
+pub(crate) use convex::shift::DENSE_UNITS;
+pub(crate) use proof::certificate::Certificate;
 pub(crate) use solver::{Goal, Solution};
 pub use weights::{optimal_weights, Weights};

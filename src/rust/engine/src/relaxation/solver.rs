@@ -4,16 +4,17 @@
 //! gain_j − (A'y)_j is positive enter, and those that have all but vanished leave. Every round's
 //! certificate covers the whole node, so the solve may stop after any of them.
 
-use super::certificate::Certificate;
-use super::dual_bound::DualBound;
+use super::convex::formulation::Formulation;
+use super::convex::polytope::Bounds;
 use super::entering::entering;
-use super::formulation::Formulation;
-use super::interior::Interior;
-use super::polytope::Bounds;
-use super::predictor;
-use super::start::starting_point;
-use super::working_set::WorkingSet;
+use super::interior::method::Interior;
+use super::interior::start::starting_point;
+use super::interior::working_set::WorkingSet;
+use super::proof::certificate::Certificate;
+use super::proof::dual_bound::DualBound;
+use super::proof::predictor;
 use crate::control::{Control, Halt};
+use crate::effort;
 use crate::error::{Error, Result};
 use crate::space::Block;
 
@@ -317,13 +318,13 @@ impl Solver<'_> {
     }
 
     fn fitting_effort(&self) -> f64 {
-        let of_block = |(inside, _): (f64, f64)| (30.0 + 0.05 * inside) * inside * inside;
+        let of_block = |(inside, _): (f64, f64)| effort::relaxation::fit(inside);
         self.sizes().map(of_block).sum::<f64>() * self.formulation.splits.len() as f64
     }
 
     fn pricing_effort(&self) -> f64 {
         let rows = predictor::rows(self.formulation.problem).max(1.0);
-        let of_block = |(inside, all): (f64, f64)| (4.0 * inside + 100.0) * all * rows;
+        let of_block = |(inside, all): (f64, f64)| effort::relaxation::pricing(inside, all, rows);
         self.sizes().map(of_block).sum::<f64>() * self.formulation.splits.len() as f64
     }
 }

@@ -5,9 +5,9 @@
 //! ```
 
 use super::bounding::{solve, Relaxation};
-use super::fit::Fit;
+use super::interior::fit::Fit;
+use super::interior::working_set::WorkingSet;
 use super::solver::{Goal, Solution};
-use super::working_set::WorkingSet;
 use crate::control::{Control, Halt};
 use crate::dense::dot;
 use crate::error::{Error, Result};

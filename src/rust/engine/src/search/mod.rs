@@ -9,6 +9,7 @@ mod swaps;
 mod walk;
 
 use crate::control::Control;
+use crate::effort::moves;
 use crate::error::Result;
 use crate::limits::{Ledger, Limits};
 use crate::objective::{self, objective};
@@ -21,8 +22,6 @@ use walk::Walk;
 
 /// Starts that a run draws before it gives up on finding a design.
 const DRAWS: usize = 10;
-/// Compound moves make a run about this many times as long.
-const REGROUPING_EFFORT: f64 = 10.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Algorithm {
@@ -116,12 +115,8 @@ pub fn run(
 /// Roughly the nanoseconds of one run from a random start.
 pub fn effort(problem: &Problem) -> f64 {
     let size = problem.limits.largest_size();
-    let regrouping = if problem.limits.needs_regrouping() {
-        REGROUPING_EFFORT
-    } else {
-        1.0
-    };
-    2.0 * regrouping * size * objective::step_effort(problem, size)
+    let step = objective::step_effort(problem, size);
+    moves::run(size, step, problem.limits.needs_regrouping())
 }
 
 /// A local search from counts that need not be feasible. It first spends what the limits leave.

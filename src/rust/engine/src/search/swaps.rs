@@ -2,15 +2,13 @@
 
 use super::greedy::STRIDE_PARTS;
 use super::walk::Walk;
+use crate::effort::moves;
 use crate::limits::{Move, Screen};
 use crate::objective::Swap;
 use crate::tolerance::{DELIVERED_IMPROVEMENT, IMPROVEMENT};
 
 /// Swaps that may fail to deliver their score before a descent gives up.
 const DISAPPOINTMENTS: usize = 20;
-/// The rough nanoseconds of each swap that the screen expects to refuse. The refusals themselves
-/// cannot be counted, since how many a scan meets depends on its threads.
-const REFUSAL_EFFORT: f64 = 2.0;
 
 impl Walk<'_> {
     /// Takes the best swap while it lowers the value.
@@ -51,7 +49,7 @@ impl Walk<'_> {
         let screen = (!is_size_alone).then(|| Screen::new(&self.ledger));
         if let Some(screen) = &screen {
             self.charge_looks(limits.choices());
-            self.charge(REFUSAL_EFFORT * screen.refusals);
+            self.charge(moves::REFUSAL * screen.refusals);
         }
         let ledger = &self.ledger;
         let allowed = |drop, add| {

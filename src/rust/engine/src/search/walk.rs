@@ -2,11 +2,9 @@
 
 use super::draw::Random;
 use crate::control::Control;
+use crate::effort;
 use crate::limits::{Indexed, Ledger};
 use crate::objective::Objective;
-
-/// The rough nanoseconds of asking the ledger about one move.
-const LOOK_EFFORT: f64 = 35.0;
 
 pub struct Walk<'a> {
     pub objective: Box<dyn Objective + 'a>,
@@ -53,7 +51,7 @@ impl<'a> Walk<'a> {
 
     /// Charges for asking the ledger about this many moves.
     pub fn charge_looks(&mut self, moves: usize) {
-        self.charge(LOOK_EFFORT * moves as f64);
+        self.charge(effort::moves::LOOK * moves as f64);
     }
 
     pub fn is_spent(&self) -> bool {

@@ -14,6 +14,7 @@ use super::model::Model;
 use crate::control::Control;
 use crate::covariance::Columns;
 use crate::dense::{add_scaled, normalise, squared_norm, AccurateSums, GramSchmidt, Matrix};
+use crate::effort::evaluation;
 use crate::error::{Error, Result};
 use crate::tolerance::{
     ALIASED, FINEST_RESOLUTION, INVOLVED, MOST_EXACT_MAGNIFICATION, MOST_MAGNIFICATION,
@@ -54,9 +55,8 @@ impl Space {
 
     /// The rough nanoseconds that [`Self::bases`] takes.
     pub fn bases_effort(&self) -> f64 {
-        let of_model = |model: &Model| {
-            (model.coefficients() as f64).powi(2) * (model.rows() + model.coefficients()) as f64
-        };
+        let of_model =
+            |model: &Model| evaluation::basis(model.rows() as f64, model.coefficients() as f64);
         self.models.iter().map(of_model).sum()
     }
 

@@ -13,6 +13,7 @@ use super::labels::{mix, Labels, Lists};
 use crate::control::Control;
 use crate::covariance::{Covariance, Term};
 use crate::dense::{Matrix, Semidefinite};
+use crate::effort::evaluation;
 use crate::error::{Error, Result};
 use crate::tolerance::{EFFECTS_NOISE, KERNEL_RANK};
 
@@ -47,7 +48,7 @@ impl Effects {
         terms.sort_by_key(|levels| std::cmp::Reverse(levels.groups.count()));
         let width: f64 = terms.iter().map(Levels::width).sum();
         let roots: f64 = terms.iter().map(Levels::root_effort).sum();
-        let left = effort - roots - noise.len() as f64 * width * (30.0 + width);
+        let left = effort - roots - evaluation::effects_products(noise.len() as f64, width);
         if left < 0.0 {
             return Ok(None);
         }
@@ -227,7 +228,7 @@ impl<'a> Levels<'a> {
     fn root_effort(&self) -> f64 {
         self.groups
             .iter()
-            .map(|points| 0.2 * (points.len() as f64).powi(3))
+            .map(|points| evaluation::group_root(points.len() as f64))
             .sum()
     }
 

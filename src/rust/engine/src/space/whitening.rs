@@ -8,6 +8,7 @@ use super::model::Model;
 use crate::control::Control;
 use crate::covariance::Covariance;
 use crate::dense::{Cholesky, Matrix};
+use crate::effort::evaluation;
 use crate::error::{Error, Result};
 use crate::tolerance;
 
@@ -65,7 +66,12 @@ pub fn whiten(
         let (covariance, entries) = (model.covariance.select(&units), first..first + block.len());
         let effects = match block.len() {
             size if size < SMALL_BLOCK.max(vectors.rows) => None,
-            size => Effects::new(&covariance, &noise, dense_effort(size), control)?,
+            size => Effects::new(
+                &covariance,
+                &noise,
+                evaluation::dense_factor(size as f64),
+                control,
+            )?,
         };
         if let Some(effects) = effects {
             for (k, further) in further.iter_mut().enumerate() {
@@ -90,11 +96,6 @@ pub fn whiten(
         longer[k][own.len()..].copy_from_slice(further);
     }
     Ok(longer)
-}
-
-/// The rough nanoseconds of [`factorise`].
-fn dense_effort(size: usize) -> f64 {
-    (size as f64).powi(2) * (3.0 + 0.03 * size as f64)
 }
 
 /// The factor of Σ = K + diag(`noise`).

@@ -8,8 +8,9 @@ use std::path::Path;
 use std::{fs, io};
 
 /// From the ground up.
-const LAYERS: [&str; 18] = [
+const LAYERS: &[&str] = &[
     "tolerance",
+    "effort",
     "error",
     "memory",
     "control",
@@ -56,10 +57,7 @@ fn no_files_import_in_a_circle() -> io::Result<()> {
 
 #[test]
 fn no_file_imports_from_a_layer_above() -> io::Result<()> {
-    assert_eq!(
-        Graph::new(&engine_files()?).upward_imports(&LAYERS),
-        [""; 0]
-    );
+    assert_eq!(Graph::new(&engine_files()?).upward_imports(LAYERS), [""; 0]);
     Ok(())
 }
 
@@ -76,7 +74,7 @@ fn one_wrong_import_in_the_engine_is_found() -> io::Result<()> {
     let circle = "branch/frontier.rs branch/node.rs branch/tree.rs relaxation/bounding.rs";
     assert!(graph.circles().contains(&circle.to_string()));
     let upward = "relaxation/bounding.rs -> branch/tree.rs";
-    assert!(graph.upward_imports(&LAYERS).contains(&upward.to_string()));
+    assert!(graph.upward_imports(LAYERS).contains(&upward.to_string()));
     Ok(())
 }
 

@@ -4,6 +4,8 @@
 //! M = X'Q X        F_i = X'Q Σ_i Q X        S_ij = X'Q Σ_i Q Σ_j Q X        T_ij = tr(Q Σ_i Q Σ_j)
 //! ```
 
+use crate::effort::evaluation;
+
 /// The shape of the sums.
 #[derive(Debug, Clone, Copy)]
 pub struct Layout {
@@ -50,14 +52,13 @@ impl Layout {
 
     /// The rough nanoseconds of the sums of a block of this many rows.
     pub fn block_effort(self, rows: usize) -> f64 {
-        let (n, p) = (rows as f64, self.coefficients as f64);
-        let matrices = 1.0 + self.parameters as f64;
-        matrices * (300.0 + n * (n + p) * (8.0 + 0.15 * n)) + self.length() as f64 * (1.0 + 0.3 * n)
+        let (p, q) = (self.coefficients as f64, self.parameters as f64);
+        evaluation::block_sums(rows as f64, p, q, self.length() as f64)
     }
 
     /// The rough nanoseconds from the sums to the moments.
     pub fn moments_effort(self) -> f64 {
         let (p, q) = (self.coefficients as f64, self.parameters as f64);
-        300.0 + p * p * (12.0 + 0.2 * p * (1.0 + q)) + 1.5 * self.length() as f64
+        evaluation::moments(p, q, self.length() as f64)
     }
 }

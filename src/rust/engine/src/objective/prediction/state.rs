@@ -4,6 +4,7 @@ use super::corner::Fitted;
 use super::scan::{Columns, Dropped};
 use super::tableau::Tableau;
 use crate::control::Control;
+use crate::effort::moves::prediction;
 use crate::error::Result;
 use crate::objective::interface::{Allowed, BestSwap, Objective, Swap};
 use crate::problem::Problem;
@@ -214,19 +215,14 @@ fn width(problem: &Problem) -> f64 {
 
 /// The rough nanoseconds of one score under every model, and of one pivot among this many `slots`.
 fn score_effort(problem: &Problem) -> f64 {
-    let of_model = |p: f64| match width(problem) {
-        1.0 => 0.5 + 0.15 * p,
-        width => 1000.0 + (p + 2.0 * width).powi(2) * (20.0 + width + p),
-    };
+    let of_model = |p: f64| prediction::score(width(problem), p);
     let models = problem.scaled.iter();
     models.map(|own| of_model(own.coefficients() as f64)).sum()
 }
 
 fn pivot_effort(problem: &Problem, slots: f64) -> f64 {
     let units = (problem.space.units() + WIDTH) as f64;
-    let of_model = |p: f64| {
-        1000.0 + units * (4.0 + width(problem) + 0.4 * (slots + p)) + (slots + p) * (slots + p * p)
-    };
+    let of_model = |p: f64| prediction::pivot(units, width(problem), slots, p);
     let models = problem.scaled.iter();
     models.map(|own| of_model(own.coefficients() as f64)).sum()
 }

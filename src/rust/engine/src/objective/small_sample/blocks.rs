@@ -2,14 +2,13 @@
 
 use crate::control::Control;
 use crate::criterion::small_sample::{dense_block, DenseBlock, Layout, Matrices};
+use crate::effort::moves::recomputed;
 use crate::problem::Problem;
 use crate::space::whitening::{gradients, Taken};
 use crate::space::{Model, Space};
 
 /// K and its derivatives are kept for a block of up to this many units.
 const KEPT_UNITS: usize = 64;
-/// The rough nanoseconds of an entry of K or of a derivative that is not kept.
-const ENTRY_EFFORT: f64 = 10.0;
 
 pub struct Blocks<'a> {
     /// The space that has the derivatives. Its choices are the problem's.
@@ -125,7 +124,7 @@ impl<'a> Blocks<'a> {
             let dense = dense_block(model, taken, x, layout, f64::INFINITY, &self.control);
             let (dense, effort) = dense.ok()?;
             let entries = (1 + layout.parameters) * taken.len() * taken.len().min(KEPT_UNITS);
-            self.effort += effort + ENTRY_EFFORT * entries as f64;
+            self.effort += effort + recomputed::ENTRY * entries as f64;
             return Some(dense);
         };
         let first = self.space.blocks[block].units.start;

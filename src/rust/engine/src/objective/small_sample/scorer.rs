@@ -2,6 +2,7 @@
 
 use crate::criterion::small_sample::{Calculator, Layout, Penalty};
 use crate::dense::add_scaled;
+use crate::effort::moves::recomputed;
 use crate::problem::Problem;
 use crate::tolerance::{CANCELLED, GROUPED_SCREEN_ROUNDING};
 use crate::vectorised;
@@ -98,7 +99,7 @@ impl<'a> Scorer<'a> {
                 *trace *= f64::from(trace.abs() > CANCELLED * before.abs());
             }
             calculator.adjust(sums);
-            self.effort += 0.7 * layout.moments_effort();
+            self.effort += recomputed::ADJUSTMENT_SHARE * layout.moments_effort();
             let value = self.penalty.value(&calculator.moments);
             score.is_estimable = value.is_finite();
             score.value = if score.is_estimable {
@@ -126,7 +127,7 @@ impl<'a> Scorer<'a> {
                 value: rank * calculator.moments.covariance.trace(),
                 is_estimable,
             });
-            self.effort += 0.3 * layout.moments_effort();
+            self.effort += recomputed::VARIANCE_SHARE * layout.moments_effort();
         }
     }
 

@@ -10,14 +10,13 @@ use crate::control::Control;
 use crate::criterion::small_sample::Penalty;
 use crate::criterion::Variance;
 use crate::dense::add_scaled;
+use crate::effort::{allowed::RECOMPUTED_SCAN, moves::recomputed};
 use crate::error::Result;
 use crate::objective::interface::{Allowed, Objective, Swap};
 use crate::objective::state::State;
 use crate::objective::table::Table;
 use crate::problem::Problem;
 
-/// The most effort, in rough nanoseconds, on the exact scores of all additions or all removals.
-const SCAN_EFFORT: f64 = 1e7;
 /// The fewest moves that are scored exactly, whatever they cost.
 const FEWEST_SCORED: usize = 4;
 /// A swap is made again, with no scan, while it gains this share of what it gained when it was best.
@@ -55,7 +54,7 @@ impl<'a> Recomputed<'a> {
     /// The empty design.
     pub fn new(problem: &'a Problem, penalty: &'a Penalty) -> Self {
         let (blocks, choices) = (Blocks::new(problem), problem.space.choices.len());
-        let is_guided = scan_effort(&blocks, problem.limits.largest_size()) > SCAN_EFFORT;
+        let is_guided = scan_effort(&blocks, problem.limits.largest_size()) > RECOMPUTED_SCAN;
         Self {
             problem,
             scorer: Scorer::new(problem, penalty, &blocks.layouts),
@@ -78,7 +77,7 @@ impl<'a> Recomputed<'a> {
     }
 
     pub fn step_effort(problem: &Problem, size: f64) -> f64 {
-        2.0 * scan_effort(&Blocks::new(problem), size).min(SCAN_EFFORT)
+        2.0 * scan_effort(&Blocks::new(problem), size).min(RECOMPUTED_SCAN)
     }
 
     fn block_of(&self, choice: usize) -> usize {
@@ -91,7 +90,7 @@ impl<'a> Recomputed<'a> {
             self.totals = self.scorer.prior();
             for sums in &self.sums {
                 add_scaled(&mut self.totals, 1.0, sums);
-                self.blocks.effort += 1.0 + 0.5 * sums.len() as f64;
+                self.blocks.effort += recomputed::adding_up(sums.len() as f64);
             }
             self.scorer.score(&self.totals, &[], f64::INFINITY)
         })
@@ -156,7 +155,7 @@ impl<'a> Recomputed<'a> {
             let ratio = value / guide.value();
             scores.iter_mut().for_each(|own| own.1 *= ratio);
             scores.sort_by(|a, b| a.1.total_cmp(&b.1));
-            allowed = self.effort() + SCAN_EFFORT;
+            allowed = self.effort() + RECOMPUTED_SCAN;
         }
         for (rank, (choice, score)) in scores.iter_mut().enumerate() {
             if rank >= FEWEST_SCORED && self.effort() > allowed {

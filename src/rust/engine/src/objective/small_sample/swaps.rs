@@ -3,15 +3,13 @@
 //! That is the order of their values, but for how the two steps interact. So a scan ends soon after
 //! it finds a gain, and otherwise when it has seen every swap or spent its effort.
 
+use crate::effort::{allowed::RECOMPUTED_SWAPS, moves::recomputed::PASSING};
 use crate::objective::interface::{Allowed, BestSwap, Swap};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 /// The fewest swaps that a scan scores.
 const SHORTLIST: usize = 12;
-/// The effort, in rough nanoseconds, after which a scan gives up; and that of passing over a swap.
-const SWAPS_EFFORT: f64 = 1e7;
-const PASSING_EFFORT: f64 = 80.0;
 
 pub trait Moves {
     /// The score of a swap; perhaps infinite if it is above `ceiling`.
@@ -35,10 +33,10 @@ pub fn best_swap(
     // Positive doubles are ordered as their bits are.
     let entry = |i: usize, j: usize| Some(Reverse(((drops[i].1 + adds.get(j)?.1).to_bits(), i, j)));
     let mut waiting: BinaryHeap<_> = (0..drops.len()).filter_map(|i| entry(i, 0)).collect();
-    let end = moves.charge(PASSING_EFFORT * (drops.len() + adds.len()) as f64) + SWAPS_EFFORT;
+    let end = moves.charge(PASSING * (drops.len() + adds.len()) as f64) + RECOMPUTED_SWAPS;
     let (mut best, mut scored) = (BestSwap::below(below), 0);
     while let Some(Reverse((_, i, j))) = waiting.pop() {
-        let is_spent = moves.charge(PASSING_EFFORT) > end;
+        let is_spent = moves.charge(PASSING) > end;
         if scored >= SHORTLIST && (best.swap.is_some() || is_spent) {
             break;
         }

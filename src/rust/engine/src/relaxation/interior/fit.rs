@@ -9,11 +9,11 @@
 //!
 //! and for *any* h and a, every design has h'M h ≤ h'Λh + Σ z a'K a + Σ m r².
 
-use super::predictor::{self, add_covariances};
-use super::pricing::{gains, prior_term};
 use super::working_set::{Part, Piece, Whitened, WorkingSet};
 use crate::criterion::Tangent;
 use crate::dense::{add_scaled, dot, Cholesky, Matrix};
+use crate::relaxation::proof::predictor::{self, add_covariances};
+use crate::relaxation::proof::pricing::{gains, prior_term};
 use crate::tolerance;
 
 /// Every model at one point.

@@ -4,8 +4,8 @@
 //! a·x + slack = limit        sign × (x_j − at) = slack        slack × dual = μ
 //! ```
 
-use super::dual_bound::DualBound;
-use super::polytope::{Bounds, Polytope};
+use crate::relaxation::convex::polytope::{Bounds, Polytope};
+use crate::relaxation::proof::dual_bound::DualBound;
 use crate::tolerance;
 
 /// The least first slack of an inequality: a share of its total, and a share of its range.

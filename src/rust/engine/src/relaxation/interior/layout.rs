@@ -3,8 +3,9 @@
 //! Free variables share a block when the objective or an indicator links them.
 
 use super::inequalities::Inequality;
-use super::polytope::Bounds;
 use super::working_set::WorkingSet;
+use crate::effort::relaxation::{newton_block, newton_border, NEWTON_ROW};
+use crate::relaxation::convex::polytope::Bounds;
 use crate::space::labels::{Components, Labels};
 
 /// The free variables, beyond twice the rank of F, that are still solved as one block: with and
@@ -77,18 +78,11 @@ impl Layout {
             |row: &&Inequality| row.slack.is_none() || self.block_of(&row.terms).is_none();
         let bordered = inequalities.iter().filter(is_bordered).count();
         let width = (self.rank + bordered) as f64;
-        let of_block = |members: &Vec<usize>| {
-            let n = members.len() as f64;
-            let products = if self.is_folded {
-                n * n * width
-            } else {
-                n * width * (n + width)
-            };
-            0.3 * products + 0.03 * n.powi(3) + 4.0 * n * n
-        };
+        let of_block =
+            |members: &Vec<usize>| newton_block(members.len() as f64, width, self.is_folded);
         self.members.iter().map(of_block).sum::<f64>()
-            + 0.03 * (bordered as f64).powi(3)
-            + 100.0 * (inequalities.len() + self.places.len()) as f64
+            + newton_border(bordered as f64)
+            + NEWTON_ROW * (inequalities.len() + self.places.len()) as f64
     }
 }
 

@@ -8,18 +8,19 @@
 //! and h tends to the generalised inverse that certifies it. The iterates need not be accurate:
 //! whatever they are, the certificate made from them is valid.
 
-use super::certificate::Certificate;
-use super::dual_bound::DualBound;
 use super::fit::Fit;
 use super::hessian;
 use super::inequalities::Constraints;
 use super::layout::Layout;
 use super::newton::System;
-use super::polytope::Bounds;
 use super::step::Step;
 use super::working_set::WorkingSet;
 use crate::criterion::Smoothed;
 use crate::dense::dot;
+use crate::effort::relaxation::STEPPED_TERM;
+use crate::relaxation::convex::polytope::Bounds;
+use crate::relaxation::proof::certificate::Certificate;
+use crate::relaxation::proof::dual_bound::DualBound;
 use crate::tolerance;
 
 /// The barrier, as a share of the value, that smooths the worst case for the first certificate.
@@ -34,8 +35,6 @@ const SHARE_OF_GAP: f64 = 0.02;
 /// The lengths that a line search tries, and the ratio of each to the last.
 const BACKTRACKS: usize = 12;
 const BACKTRACK_RATIO: f64 = 0.4;
-/// The rough nanoseconds of a step for each term of a sum.
-const TERM_EFFORT: f64 = 60.0;
 
 pub struct Interior<'a> {
     pub set: &'a WorkingSet<'a>,
@@ -84,7 +83,7 @@ impl<'a> Interior<'a> {
         let terms: usize = sums.iter().map(|sum| sum.terms.len() + 2).sum();
         self.set.effort()
             + self.layout.effort(&self.constraints.inequalities)
-            + TERM_EFFORT * terms as f64
+            + STEPPED_TERM * terms as f64
     }
 
     pub fn value(&self) -> f64 {

@@ -6,7 +6,7 @@
 //!
 //! The share is that which meets the primary sum. Then x is scaled to meet that sum as a whole.
 
-use super::polytope::{Bounds, Polytope};
+use crate::relaxation::convex::polytope::{Bounds, Polytope};
 use crate::tolerance;
 
 /// The share of a budget that the point spends.

@@ -3,11 +3,12 @@
 //! With the noise of a choice written L L', its units are whitened: K becomes L⁻¹K L⁻ᵀ and X becomes
 //! L⁻¹X. The covariance of a block is then Σ = Σ K_v / z_v + diag(1/m).
 
-use super::formulation::Formulation;
-use super::layers::Layer;
-use super::predictor;
-use super::split::Split;
 use crate::dense::Matrix;
+use crate::effort;
+use crate::relaxation::convex::formulation::Formulation;
+use crate::relaxation::convex::layers::Layer;
+use crate::relaxation::convex::split::Split;
+use crate::relaxation::proof::predictor;
 use crate::space::labels::Labels;
 use crate::space::{Block, Choice};
 
@@ -59,15 +60,8 @@ impl<'a> WorkingSet<'a> {
     pub fn effort(&self) -> f64 {
         let of_model = |model: &Whitened| -> f64 {
             let (p, n) = (model.x.rows as f64, model.x.columns as f64);
-            let of_pieces = model.pieces.len() as f64 * (200.0 + n * (4.0 + p));
             let targets = model.targets.as_ref().map_or(0.0, |k| k.rows as f64);
-            let of_targets = targets * (300.0 + n * (60.0 + 4.0 * p * p + 3.0 * n));
-            of_targets
-                + 900.0
-                + n * (2.0 * p * p + 60.0)
-                + n * n * (10.0 + p)
-                + 0.1 * n.powi(3)
-                + of_pieces
+            effort::relaxation::fit_and_hessian(n, p, model.pieces.len() as f64, targets)
         };
         let models = self.parts.iter().flat_map(|part| &part.models);
         models.map(of_model).sum()

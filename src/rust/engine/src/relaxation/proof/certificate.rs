@@ -7,8 +7,8 @@
 //! ```
 
 use super::dual_bound::DualBound;
-use super::polytope::Bounds;
 use crate::dense::Matrix;
+use crate::relaxation::convex::polytope::Bounds;
 use crate::tolerance;
 
 #[derive(Debug, Clone, Default)]
@@ -20,7 +20,7 @@ pub struct Certificate {
     /// The h of each model, with its weight in the gains.
     pub directions: Vec<(Matrix, f64)>,
     /// The a of each model and layer, if they were asked for.
-    pub(super) weights: Vec<Vec<Matrix>>,
+    pub(in crate::relaxation) weights: Vec<Vec<Matrix>>,
 }
 
 impl Certificate {
@@ -31,7 +31,7 @@ impl Certificate {
     }
 
     /// What the same h proves with another bound on h'M h.
-    pub(super) fn with_denominator(self, constant: f64, dual: DualBound) -> Self {
+    pub(in crate::relaxation) fn with_denominator(self, constant: f64, dual: DualBound) -> Self {
         Self {
             directions: self.directions,
             ..Self::of_ratio(self.numerator, constant, dual)

@@ -7,8 +7,8 @@
 //! gain·x ≤ y·b + Σ max(ρ_j lower_j, ρ_j upper_j)
 //! ```
 
-use super::polytope::{Bounds, Polytope};
 use crate::limits::Sum;
+use crate::relaxation::convex::polytope::{Bounds, Polytope};
 use crate::tolerance;
 
 #[derive(Debug, Clone, Default)]

@@ -4,11 +4,12 @@
 //! r = X h − Σ K a over the layers        gain of m_j = |L⁻¹r|² over its units        gain of z = a'K a
 //! ```
 
-use super::formulation::Formulation;
-use super::layers::Layer;
 use super::predictor::{self, add_covariances};
 use crate::dense::{add_scaled, dot, Matrix};
+use crate::effort;
 use crate::problem::Scaled;
+use crate::relaxation::convex::formulation::Formulation;
+use crate::relaxation::convex::layers::Layer;
 use crate::space::Block;
 use rayon::prelude::*;
 
@@ -91,12 +92,12 @@ pub fn effort(formulation: &Formulation) -> f64 {
         let of_block = |Block { units, .. }: &Block| {
             let sites = &layer.sites.of[units.clone()];
             let count = sites.iter().max().map_or(0, |last| last + 1 - sites[0]);
-            f64::from(count) * (40.0 + units.len() as f64) + 10.0 * units.len() as f64
+            effort::relaxation::term_gains(f64::from(count), units.len() as f64)
         };
         let terms = 1.0 + layer.covariance.terms.len() as f64;
         terms * formulation.blocks.iter().map(of_block).sum::<f64>()
     };
     let layers = formulation.splits.iter().flat_map(|split| &split.layers);
     layers.map(of_layer).sum::<f64>()
-        + 40.0 * (formulation.units() * formulation.splits.len()) as f64
+        + effort::relaxation::NOISE_GAIN * (formulation.units() * formulation.splits.len()) as f64
 }

@@ -5,19 +5,17 @@
 //! clusters on one sequence, say, or the people in them. Since the relaxation is convex, it has an
 //! optimum that is the same throughout each orbit.
 
-use super::formulation::Formulation;
-use super::layers::{columns_of, effects};
-use super::polytope::Bounds;
 use crate::dense::Matrix;
+use crate::effort::relaxation::refinement;
+use crate::relaxation::convex::formulation::Formulation;
+use crate::relaxation::convex::layers::{columns_of, effects};
+use crate::relaxation::convex::polytope::Bounds;
 use crate::space::labels::{mix, Labels};
 
 /// A reduction pays when it leaves no more than this share of the choices.
 const LARGEST_SHARE: f64 = 0.7;
 /// Colours that still divide after this many rounds are given up on.
 const ROUNDS: usize = 20;
-/// The rough nanoseconds of a round for each link between neighbours, and for each colour.
-const LINK_EFFORT: f64 = 6.0;
-const COLOUR_EFFORT: f64 = 12.0;
 
 /// What the orbits of every node are refined from.
 pub struct Symmetry {
@@ -107,7 +105,7 @@ impl Symmetry {
         let items = colours.units.len() + colours.variables.len() + sums.len();
         let mut last_count = 0;
         for _ in 0..ROUNDS {
-            *effort += LINK_EFFORT * links as f64 + COLOUR_EFFORT * items as f64;
+            *effort += refinement(links as f64, items as f64);
             let label = |colours: &[u64]| Labels::by_value(colours.iter().copied());
             let variables = label(&colours.variables);
             let left = variables.firsts.partition_point(|&first| first < choices);

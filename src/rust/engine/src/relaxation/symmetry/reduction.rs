@@ -6,27 +6,25 @@
 //! The reduced solve only proposes h, a and multipliers. The certificate is evaluated from them for
 //! the whole problem, so it holds even if an orbit is wrong.
 
-use super::certificate::Certificate;
-use super::dual_bound::DualBound;
-use super::formulation::Formulation;
-use super::layers::{effects, Layer};
 use super::orbits::Orbits;
-use super::polytope::{Bounds, Polytope};
-use super::pricing;
-use super::solver::{generate_columns, Goal, Solution};
-use super::split::{Root, Split};
 use crate::control::Control;
 use crate::covariance::Columns;
 use crate::dense::{add_scaled, Matrix};
+use crate::effort::relaxation::REDUCED_TERM;
 use crate::error::Result;
 use crate::limits::Sum;
+use crate::relaxation::convex::formulation::Formulation;
+use crate::relaxation::convex::layers::{effects, Layer};
+use crate::relaxation::convex::polytope::{Bounds, Polytope};
+use crate::relaxation::convex::split::{Root, Split};
+use crate::relaxation::proof::certificate::Certificate;
+use crate::relaxation::proof::dual_bound::DualBound;
+use crate::relaxation::proof::pricing;
+use crate::relaxation::solver::{generate_columns, Goal, Solution};
 use crate::space::labels::Labels;
 use crate::space::{Block, Choice};
 use std::borrow::Cow;
 use std::collections::BTreeMap;
-
-/// The rough nanoseconds of reducing and lifting, apart from the gains, for each term of a sum.
-const TERM_EFFORT: f64 = 30.0;
 
 pub struct Reduction<'a> {
     whole: &'a Formulation<'a>,
@@ -93,7 +91,7 @@ impl<'a> Reduction<'a> {
                 .collect(),
             curvature: shared_out(variables, &found.curvature),
             certificate: self.lift(found.certificate),
-            effort: found.effort + pricing::effort(self.whole) + TERM_EFFORT * terms as f64,
+            effort: found.effort + pricing::effort(self.whole) + REDUCED_TERM * terms as f64,
             ..found
         })
     }

@@ -5,8 +5,8 @@ use crate::control::Control;
 use crate::criterion::Robust;
 use crate::error::{Error, Result};
 use crate::relaxation::bounding::{solve, Relaxation};
-use crate::relaxation::dual_bound::DualBound;
-use crate::relaxation::polytope::Polytope;
+use crate::relaxation::convex::polytope::Polytope;
+use crate::relaxation::proof::dual_bound::DualBound;
 use crate::relaxation::solver::{Goal, Solution};
 
 fn solve_root(relaxation: &Relaxation, effort: f64) -> Result<Solution> {

@@ -6,11 +6,11 @@ use crate::criterion::Robust;
 use crate::error::Result;
 use crate::problem::Problem;
 use crate::relaxation::bounding::Relaxation;
-use crate::relaxation::fit::Fit;
-use crate::relaxation::hessian::{add_models, add_worst_case, rank};
-use crate::relaxation::layout::Layout;
-use crate::relaxation::newton::System;
-use crate::relaxation::working_set::WorkingSet;
+use crate::relaxation::interior::fit::Fit;
+use crate::relaxation::interior::hessian::{add_models, add_worst_case, rank};
+use crate::relaxation::interior::layout::Layout;
+use crate::relaxation::interior::newton::System;
+use crate::relaxation::interior::working_set::WorkingSet;
 
 /// Calls `check` with a random interior point of each mixture, with and without indicators.
 fn for_each_case(robust: Robust, check: impl Fn(&Case, &WorkingSet, &[f64])) -> Result<()> {

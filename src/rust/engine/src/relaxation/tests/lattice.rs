@@ -2,8 +2,8 @@
 
 use super::case::uniform;
 use crate::covariance::{Columns, Kernel, Term};
-use crate::relaxation::lattice::share_on_lattice;
-use crate::relaxation::layers::alone;
+use crate::relaxation::convex::lattice::share_on_lattice;
+use crate::relaxation::convex::layers::alone;
 use nalgebra::DMatrix;
 
 /// About four fifths of a 14 × 11 lattice with unequal steps, as x and then y.

@@ -2,8 +2,8 @@
 
 use super::case::{assert_close, inner, solve_densely, uniform};
 use crate::dense::Matrix;
-use crate::relaxation::layout::Layout;
-use crate::relaxation::newton::{KktRow, System};
+use crate::relaxation::interior::layout::Layout;
+use crate::relaxation::interior::newton::{KktRow, System};
 use crate::space::labels::Labels;
 
 const VARIABLES: usize = 10;
