@@ -203,3 +203,39 @@ check_complete <- function(column, name, data) {
     i = "Give every row a value, or remove those that cannot be observed."
   ))
 }
+
+#' @param column (any) A column.
+#' @noRd
+is_geometry <- function(column) {
+  inherits(column, "sfc")
+}
+
+#' @param name (`string`) The geometry's column.
+#' @param arg (`string`) The argument that uses it.
+#' @noRd
+abort_misplaced_geometry <- function(name, arg) {
+  glmm_abort(c(
+    "{.arg {arg}} uses {.var {name}}, a geometry, which can only give the distances of a random
+     term, as in {.code (1 | fexp({name}))}.",
+    i = "Make an ordinary column from it, as with {.fn sf::st_coordinates} or {.fn sf::st_area}."
+  ))
+}
+
+#' Whether something is a complete column of single values
+#'
+#' @param column (any) A column, or `NULL`.
+#' @noRd
+is_plain_column <- function(column) {
+  is_vector <- is.atomic(column) || inherits(column, "POSIXlt")
+  !is.null(column) && is_vector && is.null(dim(column)) && !anyNA(column)
+}
+
+#' Whether a column holds dates, or has a name that is usual for time
+#'
+#' @param data (`data.frame`) The candidates.
+#' @param name (`string`) The column.
+#' @noRd
+is_time_column <- function(data, name) {
+  usual <- c("t", "time", "period", "step", "wave", "visit", "day", "week", "month", "year", "date")
+  inherits(data[[name]], c("Date", "POSIXt")) || tolower(name) %in% usual
+}

@@ -71,21 +71,6 @@ nearest_name <- function(name, choices) {
   c(i = paste0("Did you mean `", escape_braces(best), "`?"))
 }
 
-#' Name the first few of some rows, as in "rows 2, 5 and 9"
-#'
-#' @param rows (`integer`) Row numbers.
-#' @noRd
-format_rows <- function(rows) {
-  shown <- format(utils::head(rows, 5), scientific = FALSE, trim = TRUE)
-  if (length(rows) == 1) {
-    return(paste("row", shown))
-  }
-  if (length(rows) > 5) {
-    shown <- c(shown, paste(format_count(length(rows) - 5L), "more"))
-  }
-  paste("rows", toString(shown[-length(shown)]), "and", shown[length(shown)])
-}
-
 #' Describe a value for an error message: itself when short, otherwise its type
 #'
 #' @param x (any) The value.

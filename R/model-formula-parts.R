@@ -188,3 +188,17 @@ copy_bindings <- function(expression, env, supplied, parent) {
   }
   copy
 }
+
+#' The names in a formula's right-hand side, outside its random terms and offsets
+#'
+#' @param expression (`language`) Part of a formula.
+#' @noRd
+fixed_variables <- function(expression) {
+  if (!is.call(expression)) {
+    return(all.vars(expression))
+  }
+  if (rlang::is_call(expression, c("|", "||", "offset"))) {
+    return(character())
+  }
+  as.character(unlist(lapply(as.list(expression)[-1], fixed_variables)))
+}

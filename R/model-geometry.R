@@ -33,12 +33,6 @@
 #' }
 NULL
 
-#' @param column (any) A column.
-#' @noRd
-is_geometry <- function(column) {
-  inherits(column, "sfc")
-}
-
 #' A data frame of no other class, unless it is an sf object and sf is installed
 #'
 #' @param data (`data.frame`) The data.
@@ -81,17 +75,6 @@ check_geometry_use <- function(expression, data) {
       abort_misplaced_geometry(name, "formula")
     }
   }
-}
-
-#' @param name (`string`) The geometry's column.
-#' @param arg (`string`) The argument that uses it.
-#' @noRd
-abort_misplaced_geometry <- function(name, arg) {
-  glmm_abort(c(
-    "{.arg {arg}} uses {.var {name}}, a geometry, which can only give the distances of a random
-     term, as in {.code (1 | fexp({name}))}.",
-    i = "Make an ordinary column from it, as with {.fn sf::st_coordinates} or {.fn sf::st_area}."
-  ))
 }
 
 #' One argument of a function of distance: a number for each row, or a geometry's coordinates

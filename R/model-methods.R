@@ -125,3 +125,15 @@ updated_formula <- function(model, formula) {
   env <- copy_bindings(used, environment(formula), names(model$data), environment(model$formula))
   rlang::new_formula(rlang::f_lhs(formula), expanded, env)
 }
+
+#' What still describes a model that came from `cluster_trial()`, after a change
+#'
+#' @param trial (`list` or `NULL`) The model's field.
+#' @param changed (`character`) The arguments of `glmm_model()` that were replaced.
+#' @noRd
+surviving_trial <- function(trial, changed) {
+  if (!is.null(trial) && !"data" %in% changed) {
+    trial$is_changed <- isTRUE(trial$is_changed) || length(changed) > 0
+    trial
+  }
+}

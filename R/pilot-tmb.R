@@ -185,3 +185,25 @@ place_coordinates <- function(factor, levels) {
     bquote(glmmTMB::parseNumLevels(paste(.(factor)))[, .(as.double(k))])
   })
 }
+
+#' Whether a fit puts a covariance parameter on the edge of its range
+#'
+#' glmmTMB works with logarithms, and so only approaches the edge.
+#'
+#' @param fit (any) A fitted model.
+#' @noRd
+is_singular_fit <- function(fit) {
+  if (inherits(fit, "merMod")) {
+    return(lme4::isSingular(fit))
+  }
+  if (!inherits(fit, "glmmTMB")) {
+    return(FALSE)
+  }
+  unit <- if (stats::family(fit)$family == "gaussian") stats::sigma(fit) else 1
+  is_at_edge <- function(term) {
+    correlation <- as.matrix(attr(term, "correlation"))
+    is_perfect <- length(correlation) > 1 && all(abs(correlation) > 1 - 1e-4)
+    any(attr(term, "stddev") < 1e-3 * unit) || is_perfect
+  }
+  isTRUE(any(vapply(glmmTMB::VarCorr(fit)$cond, is_at_edge, TRUE)))
+}

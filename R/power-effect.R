@@ -32,16 +32,6 @@ effect_columns <- function(effect, count) {
   if (is.matrix(effect)) effect else matrix(effect, 1, count)
 }
 
-#' The values of the contrasts at a model's `mean`, with what is only rounding made 0
-#'
-#' @param model (`glmm_model`) The model. Without a `mean` its coefficients are 0.
-#' @param contrast (`matrix`) A column for each contrast.
-#' @noRd
-contrast_at_mean <- function(model, contrast) {
-  terms <- rbind(contrast * (model$mean %||% 0), contrast_constant(contrast, model))
-  unname(ifelse(abs(colSums(terms)) > 1e-8 * colSums(abs(terms)), colSums(terms), 0))
-}
-
 #' @inheritParams wald_test
 #' @noRd
 effect_at_mean <- function(space, contrasts, per_model) {

@@ -189,25 +189,3 @@ small_sample_statistic <- function(fit, contrast, method) {
     df = pbkrtest::Lb_ddf(t(contrast), stats::vcov(fit), adjusted)
   )
 }
-
-#' Whether a fit puts a covariance parameter on the edge of its range
-#'
-#' glmmTMB works with logarithms, and so only approaches the edge.
-#'
-#' @inheritParams fit_coefficients
-#' @noRd
-is_singular_fit <- function(fit) {
-  if (inherits(fit, "merMod")) {
-    return(lme4::isSingular(fit))
-  }
-  if (!inherits(fit, "glmmTMB")) {
-    return(FALSE)
-  }
-  unit <- if (stats::family(fit)$family == "gaussian") stats::sigma(fit) else 1
-  is_at_edge <- function(term) {
-    correlation <- as.matrix(attr(term, "correlation"))
-    is_perfect <- length(correlation) > 1 && all(abs(correlation) > 1 - 1e-4)
-    any(attr(term, "stddev") < 1e-3 * unit) || is_perfect
-  }
-  isTRUE(any(vapply(glmmTMB::VarCorr(fit)$cond, is_at_edge, TRUE)))
-}

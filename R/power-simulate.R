@@ -212,16 +212,6 @@ model_with_effect <- function(model, contrast, effect) {
   change_model(model, list(mean = rlang::set_names(mean, colnames(model$x))))
 }
 
-#' The shortest change in the coefficients that changes the contrasts by some amounts
-#'
-#' @param gap (`numeric`) The amounts.
-#' @inheritParams model_with_effect
-#' @noRd
-least_step <- function(contrast, gap) {
-  steps <- qr.coef(qr(crossprod(contrast)), gap)
-  drop(contrast %*% replace(steps, is.na(steps), 0))
-}
-
 #' Runs code from a seed, with R's default generators, whichever the process has
 #'
 #' @param seed (`number`) The seed.

@@ -74,12 +74,6 @@ ample_size <- function(problem) {
   sum(minimums, problem$limits$lower, coefficients) * (problem$ratio$unit %||% 1)
 }
 
-#' The repeats of a condition that stand for no limit. A larger design could not be listed.
-#' @noRd
-most_repeats <- function() {
-  1e7
-}
-
 #' Where the curve a + b / step through two searches meets a variance; `Inf` if it never does
 #'
 #' @param steps,values (`numeric`) Two steps and their variances.

@@ -73,14 +73,6 @@ inherit_test <- function(x, settings, given) {
   settings
 }
 
-#' The most contrasts whose variances are summed under any model
-#'
-#' @param contrasts (`list`) A matrix per model.
-#' @noRd
-contrast_count <- function(contrasts) {
-  max(vapply(contrasts, ncol, 1L))
-}
-
 #' The distribution of a test's statistic under each model
 #'
 #' @param test (`list`) A result of `wald_test()`.
@@ -156,4 +148,21 @@ chosen_data <- function(space, rows) {
   as.data.frame.glmm_design(
     list(space = space, rows = rows, replicate = row_replicates(space, rows))
   )
+}
+
+#' @param test (`list`) A result of `wald_test()`.
+#' @noRd
+describe_test <- function(test) {
+  df <- test[["df"]]
+  effect <- format_estimate(if (is.matrix(test$effect)) test$effect[, 1] else test$effect)
+  is_joint <- length(effect) > 1
+  details <- c(
+    if (is_joint) "joint test" else if (is_one_sided(test)) "one-sided" else "two-sided",
+    paste(format_target(test$alpha), "level"),
+    if (is.character(df)) names(df_methods())[df_methods() == df],
+    if (is.function(df)) "df by your rule",
+    if (is.numeric(df) && is.finite(df)) paste(format_count(df), "df")
+  )
+  noun <- if (is_joint) "effects" else "an effect"
+  sprintf("%s of %s (%s)", noun, format_first(effect, 6), toString(details))
 }

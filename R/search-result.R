@@ -51,23 +51,6 @@ checked_bound <- function(bound, value) {
   pmin(bound, value)
 }
 
-#' @param bound,value (`number`) A bound, and a lower variance of a design that it covers.
-#' @noRd
-abort_contradiction <- function(bound, value) {
-  glmm_abort(c(
-    "Internal error: the lower bound, {format_value(bound)}, is above the variance of a design that
-     it covers, {format_value(value)}.",
-    i = "This is a fault in glmmdesign. Please report it, with the call.",
-    i = "{.code optim_design(algorithm = \"I\")} searches without a bound."
-  ), class = "glmmdesign_internal_error")
-}
-
-#' @param x Any value.
-#' @noRd
-is_design <- function(x) {
-  inherits(x, "glmm_design")
-}
-
 #' @param efficiency A number or `NA`.
 #' @param halt `"time_limit"`, `"interrupted"`, `"effort_limit"` or `NULL`.
 #' @param algorithm The algorithm's name.

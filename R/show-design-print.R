@@ -88,23 +88,6 @@ reached_power <- function(design) {
   design$target[["reached"]] %||% test_power(design$target, design$value)
 }
 
-#' @param test (`list`) A result of `wald_test()`.
-#' @noRd
-describe_test <- function(test) {
-  df <- test[["df"]]
-  effect <- format_estimate(if (is.matrix(test$effect)) test$effect[, 1] else test$effect)
-  is_joint <- length(effect) > 1
-  details <- c(
-    if (is_joint) "joint test" else if (is_one_sided(test)) "one-sided" else "two-sided",
-    paste(format_target(test$alpha), "level"),
-    if (is.character(df)) names(df_methods())[df_methods() == df],
-    if (is.function(df)) "df by your rule",
-    if (is.numeric(df) && is.finite(df)) paste(format_count(df), "df")
-  )
-  noun <- if (is_joint) "effects" else "an effect"
-  sprintf("%s of %s (%s)", noun, format_first(effect, 6), toString(details))
-}
-
 #' How good a design is known to be, and how its search ended
 #'
 #' @inheritParams design_heading

@@ -52,29 +52,6 @@ design_layout <- function(space, contrasts = NULL) {
   layout("bars", Find(nzchar, c(numbers, covariates, treatment)))
 }
 
-#' Whether something is a complete column of single values
-#'
-#' @param column (any) A column, or `NULL`.
-#' @noRd
-is_plain_column <- function(column) {
-  is_vector <- is.atomic(column) || inherits(column, "POSIXlt")
-  !is.null(column) && is_vector && is.null(dim(column)) && !anyNA(column)
-}
-
-#' The names in a formula's right-hand side, outside its random terms and offsets
-#'
-#' @param expression (`language`) Part of a formula.
-#' @noRd
-fixed_variables <- function(expression) {
-  if (!is.call(expression)) {
-    return(all.vars(expression))
-  }
-  if (rlang::is_call(expression, c("|", "||", "offset"))) {
-    return(character())
-  }
-  as.character(unlist(lapply(as.list(expression)[-1], fixed_variables)))
-}
-
 #' The column of arms: one with few values that the contrast refers to, or else one with two
 #'
 #' @param model (`glmm_model`) The model.
@@ -104,16 +81,6 @@ cluster_column <- function(data, groups) {
   untimed <- function(names) Find(function(name) !is_time_column(data, name), names)
   names <- unique(unlist(lapply(groups, untimed)))
   if (length(names) > 0) names[which.min(vapply(data[names], vctrs::vec_unique_count, 1L))]
-}
-
-#' Whether a column holds dates, or has a name that is usual for time
-#'
-#' @param data (`data.frame`) The candidates.
-#' @param name (`string`) The column.
-#' @noRd
-is_time_column <- function(data, name) {
-  usual <- c("t", "time", "period", "step", "wave", "visit", "day", "week", "month", "year", "date")
-  inherits(data[[name]], c("Date", "POSIXt")) || tolower(name) %in% usual
 }
 
 #' Whether each of two columns takes several values within the values of the other

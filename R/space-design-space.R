@@ -169,15 +169,6 @@ model_numbers <- function(models) {
   if (length(models) > 1) seq_along(models)
 }
 
-#' @noRd
-abort_correlated_copies <- function() {
-  glmm_abort(c(
-    "{.arg copies} needs conditions that are uncorrelated, but some share a random effect.",
-    i = "Make each condition a whole cluster, as in {.code conditions = ~ cl}, or use
-         {.arg capacity} for repeats that share their random effects."
-  ))
-}
-
 #' The design space of a space, a model or a design
 #'
 #' @param x One of those, or a list of models.
@@ -192,20 +183,6 @@ as_space <- function(x, arg = rlang::caller_arg(x)) {
     check_class(x, c("glmm_model", "glmm_model_list", "glmm_space", "glmm_design"), arg)
   }
   design_space(x)
-}
-
-#' Refuses an object that a later release saved, whose fields may mean something else
-#'
-#' @param x A model, space or design.
-#' @noRd
-check_format_version <- function(x, arg = rlang::caller_arg(x)) {
-  if (!identical(x$format_version, 1L)) {
-    glmm_abort(c(
-      "{.arg {arg}} has format version {format_value(x$format_version)}, which this release of
-       glmmdesign cannot read.",
-      i = "Update the package."
-    ))
-  }
 }
 
 #' The label of each condition: its group's, or its row's name; `""` where neither is known

@@ -41,23 +41,6 @@ covariance_matrix <- function(model, rows = NULL) {
   })
 }
 
-#' The covariance of the random effects among some rows
-#'
-#' @param model A `glmm_model`, or a list with its engine fields.
-#' @param rows Integer rows.
-#' @noRd
-random_covariance <- function(model, rows) {
-  flat_covariance(flat_model(model, rows))
-}
-
-#' @param flat A result of `flat_model()`.
-#' @noRd
-flat_covariance <- function(flat) {
-  size <- length(flat$noise)
-  check_memory(16 * size^2, paste("The covariance of", size, "rows"), "Ask for fewer `rows`")
-  engine_result(engine_covariance(flat))
-}
-
 #' The one model of `model`, cut down to the rows asked about
 #'
 #' @param model,rows What the user gave.

@@ -118,3 +118,9 @@ for_each_model <- function(space, contrasts, rows, evaluate, estimated = FALSE) 
   })
   rlang::set_names(results, names(space$models))
 }
+
+#' @param x Any value.
+#' @noRd
+is_design <- function(x) {
+  inherits(x, "glmm_design")
+}

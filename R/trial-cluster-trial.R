@@ -178,18 +178,6 @@ trial_formula <- function(terms) {
   stats::reformulate(terms, env = baseenv())
 }
 
-#' What still describes a model that came from `cluster_trial()`, after a change
-#'
-#' @param trial (`list` or `NULL`) The model's field.
-#' @param changed (`character`) The arguments of `glmm_model()` that were replaced.
-#' @noRd
-surviving_trial <- function(trial, changed) {
-  if (!is.null(trial) && !"data" %in% changed) {
-    trial$is_changed <- isTRUE(trial$is_changed) || length(changed) > 0
-    trial
-  }
-}
-
 #' The lines that say what trial a model stands for
 #'
 #' @param model (`glmm_model`) A model with the field `trial`.

@@ -123,7 +123,10 @@ check_both_arms <- function(cells) {
 #' @param contrast (`numeric`) The named weights of the treatment's coefficients.
 #' @noRd
 check_unconfounded <- function(cells, terms, contrast) {
-  if (is.finite(design_variance(glmm_model(trial_formula(terms), cells), contrast))) {
+  x <- glmm_model(trial_formula(terms), cells)$x
+  weights <- replace(rlang::rep_named(colnames(x), 0), names(contrast), contrast)
+  # A contrast is estimable when it is a combination of the rows of X.
+  if (max(abs(qr.resid(qr(t(x)), weights))) < 1e-8) {
     return(invisible())
   }
   has_both <- tapply(cells$treated, cells$period, function(treated) any(treated != treated[1]))

@@ -1,4 +1,4 @@
-# Variances are checked against gstat in test-search-prediction.R; here, that each is in its place.
+# Variances are checked against gstat in test-space-prediction.R; here, that each is in its place.
 
 grid <- expand.grid(x = 1:6 * 2, y = 1:5)
 survey_model <- function(data = grid, range = 4) {

@@ -167,3 +167,31 @@ coefficient_position <- function(name, model) {
   }
   found
 }
+
+#' The most contrasts whose variances are summed under any model
+#'
+#' @param contrasts (`list`) A matrix per model.
+#' @noRd
+contrast_count <- function(contrasts) {
+  max(vapply(contrasts, ncol, 1L))
+}
+
+#' The values of the contrasts at a model's `mean`, with what is only rounding made 0
+#'
+#' @param model (`glmm_model`) The model. Without a `mean` its coefficients are 0.
+#' @param contrast (`matrix`) A column for each contrast.
+#' @noRd
+contrast_at_mean <- function(model, contrast) {
+  terms <- rbind(contrast * (model$mean %||% 0), contrast_constant(contrast, model))
+  unname(ifelse(abs(colSums(terms)) > 1e-8 * colSums(abs(terms)), colSums(terms), 0))
+}
+
+#' The shortest change in the coefficients that changes the contrasts by some amounts
+#'
+#' @param gap (`numeric`) The amounts.
+#' @inheritParams contrast_at_mean
+#' @noRd
+least_step <- function(contrast, gap) {
+  steps <- qr.coef(qr(crossprod(contrast)), gap)
+  drop(contrast %*% replace(steps, is.na(steps), 0))
+}

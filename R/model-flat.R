@@ -146,3 +146,12 @@ precision_root <- function(precision, size) {
   }
   root
 }
+
+#' The covariance of the random effects among some rows
+#'
+#' @param model A `glmm_model`, or a list with its engine fields.
+#' @param rows Integer rows.
+#' @noRd
+random_covariance <- function(model, rows) {
+  flat_covariance(flat_model(model, rows))
+}

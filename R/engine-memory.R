@@ -10,16 +10,6 @@ memory_limit <- function() {
   as.double(limit)
 }
 
-#' Write a number of bytes as people read it, as in "1.5 GiB"
-#'
-#' @param x (`numeric`) Bytes.
-#' @noRd
-format_bytes <- function(x) {
-  units <- c("bytes", "KiB", "MiB", "GiB", "TiB", "PiB")
-  power <- pmin(pmax(floor(log2(x) / 10), 0), length(units) - 1)
-  paste(vapply(x / 1024^power, format, "", digits = 3), units[power + 1])
-}
-
 #' Refuse a task that would need more memory than the limit, or than the process can get
 #'
 #' @param bytes (`number`) What the task needs.

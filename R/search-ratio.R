@@ -89,3 +89,9 @@ ratio_sizes <- function(constraints, space, upper) {
   })
   list(unit = unit, most = max(min(unlist(rooms), 1e9) %/% unit, 1))
 }
+
+#' The repeats of a condition that stand for no limit. A larger design could not be listed.
+#' @noRd
+most_repeats <- function() {
+  1e7
+}

@@ -56,3 +56,28 @@ format_first <- function(text, most) {
 format_df <- function(df) {
   format_count(signif(df, 3))
 }
+
+#' Write a number of bytes as people read it, as in "1.5 GiB"
+#'
+#' @param x (`numeric`) Bytes.
+#' @noRd
+format_bytes <- function(x) {
+  units <- c("bytes", "KiB", "MiB", "GiB", "TiB", "PiB")
+  power <- pmin(pmax(floor(log2(x) / 10), 0), length(units) - 1)
+  paste(vapply(x / 1024^power, format, "", digits = 3), units[power + 1])
+}
+
+#' Name the first few of some rows, as in "rows 2, 5 and 9"
+#'
+#' @param rows (`integer`) Row numbers.
+#' @noRd
+format_rows <- function(rows) {
+  shown <- format(utils::head(rows, 5), scientific = FALSE, trim = TRUE)
+  if (length(rows) == 1) {
+    return(paste("row", shown))
+  }
+  if (length(rows) > 5) {
+    shown <- c(shown, paste(format_count(length(rows) - 5L), "more"))
+  }
+  paste("rows", toString(shown[-length(shown)]), "and", shown[length(shown)])
+}

@@ -72,3 +72,31 @@ engine_result <- function(result, models = NULL, rows = NULL) {
 
 #' @importFrom rlang %||%
 NULL
+
+#' @param flat A result of `flat_model()`.
+#' @noRd
+flat_covariance <- function(flat) {
+  size <- length(flat$noise)
+  check_memory(16 * size^2, paste("The covariance of", size, "rows"), "Ask for fewer `rows`")
+  engine_result(engine_covariance(flat))
+}
+
+#' @noRd
+abort_correlated_copies <- function() {
+  glmm_abort(c(
+    "{.arg copies} needs conditions that are uncorrelated, but some share a random effect.",
+    i = "Make each condition a whole cluster, as in {.code conditions = ~ cl}, or use
+         {.arg capacity} for repeats that share their random effects."
+  ))
+}
+
+#' @param bound,value (`number`) A bound, and a lower variance of a design that it covers.
+#' @noRd
+abort_contradiction <- function(bound, value) {
+  glmm_abort(c(
+    "Internal error: the lower bound, {format_value(bound)}, is above the variance of a design that
+     it covers, {format_value(value)}.",
+    i = "This is a fault in glmmdesign. Please report it, with the call.",
+    i = "{.code optim_design(algorithm = \"I\")} searches without a bound."
+  ), class = "glmmdesign_internal_error")
+}
