@@ -1,13 +1,3 @@
-# Each call must fail with the package's error, and its message is kept as a snapshot.
-expect_refusals <- function(...) {
-  for (refused in rlang::enquos(...)) {
-    expression <- rlang::quo_get_expr(refused)
-    env <- rlang::quo_get_env(refused)
-    testthat::expect_error(eval(expression, env), class = "glmmdesign_error")
-    eval(rlang::expr(testthat::expect_snapshot(!!expression, error = TRUE)), env)
-  }
-}
-
 # Twelve rows with two crossed factors, unevenly spaced numbers and a three-level arm.
 small_study <- function() {
   data <- nelder(~ cl(4) * t(3))

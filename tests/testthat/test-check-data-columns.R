@@ -45,7 +45,7 @@ test_that("other packages' tables and columns give the model of clean data", {
 
 test_that("labels that look alike get a warning and stay apart", {
   data <- data.frame(cl = c("Leeds", "leeds ", "York"))
-  expect_snapshot(model <- glmm_model(~ (1 | cl), data, 1))
+  expect_cautions(model <- glmm_model(~ (1 | cl), data, 1))
   expect_identical(model$terms[[1]]$group, 1:3)
   accents <- data.frame(cl = c("K\u00f6ln", "Ko\u0308ln"))
   expect_warning(glmm_model(~ (1 | cl), accents, 1), class = "glmmdesign_warning")
@@ -53,7 +53,7 @@ test_that("labels that look alike get a warning and stay apart", {
 
 test_that("contrasts lost with unused levels get a warning", {
   data <- data.frame(arm = stats::C(factor(c("a", "b"), c("a", "b", "c")), stats::contr.sum))
-  expect_snapshot(model <- glmm_model(~arm, data))
+  expect_cautions(model <- glmm_model(~arm, data))
 })
 
 test_that("columns that cannot be used are refused with their rows", {

@@ -43,11 +43,11 @@ test_that("a subset keeps its coefficients, weights and offsets, even when a per
 })
 
 test_that("bad arguments are explained", {
-  expect_snapshot(error = TRUE, {
-    wedge_model(mean = c(0, 1))
-    wedge_model(covariance = "0.1")
-    wedge_model(family = NULL)
-    wedge_model(model_fit = list())
+  expect_refusals(
+    wedge_model(mean = c(0, 1)),
+    wedge_model(covariance = "0.1"),
+    wedge_model(family = NULL),
+    wedge_model(model_fit = list()),
     Model$new(covariance = 0.1, data = small_wedge(), family = gaussian())
-  })
+  )
 })

@@ -63,14 +63,14 @@ test_that("simulated outcomes have the model's mean and residual variance", {
 
 test_that("what is not offered is an error that says so", {
   model <- wedge_model()
-  expect_snapshot(error = TRUE, {
-    model$MCML(y = 1:36)
-    model$information_matrix(theta = TRUE)
-    model$sim_data("all")
-    model$covariance$Z
-    model$mean$X <- diag(36)
+  expect_refusals(
+    model$MCML(y = 1:36),
+    model$information_matrix(theta = TRUE),
+    model$sim_data("all"),
+    model$covariance$Z,
+    model$mean$X <- diag(36),
     model$update_parameters(mean.pars = 1)
-  })
+  )
   expect_error(model$LA(), class = "glmmdesign_error")
   expect_error(model$fit(), class = "glmmdesign_error")
 })

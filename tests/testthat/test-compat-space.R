@@ -39,18 +39,18 @@ test_that("keep cuts each model down to the design, once", {
 
 test_that("bad arguments are explained", {
   space <- DesignSpace$new(wedge_model())
-  expect_snapshot(error = TRUE, {
-    DesignSpace$new()
-    DesignSpace$new(wedge_model()$model)
-    DesignSpace$new(wedge_model(), weights = c(1, 2))
-    DesignSpace$new(wedge_model(), experimental_condition = 1:3)
-    space$add(wedge_model(data = small_wedge()[-1, ]))
-    space$show(2)
-    space$optimal(10, c(0, 0, 0, 1), kr = TRUE, algo = "girling")
-    space$optimal(10, c(0, 1))
-    space$optimal(10, list(c(0, 0, 0, 1), c(0, 0, 0, 1)))
-    space$optimal(37, c(0, 0, 0, 1))
-    space$optimal(10, c(0, 0, 0, 1), algo = 4)
+  expect_refusals(
+    DesignSpace$new(),
+    DesignSpace$new(wedge_model()$model),
+    DesignSpace$new(wedge_model(), weights = c(1, 2)),
+    DesignSpace$new(wedge_model(), experimental_condition = 1:3),
+    space$add(wedge_model(data = small_wedge()[-1, ])),
+    space$show(2),
+    space$optimal(10, c(0, 0, 0, 1), kr = TRUE, algo = "girling"),
+    space$optimal(10, c(0, 1)),
+    space$optimal(10, list(c(0, 0, 0, 1), c(0, 0, 0, 1))),
+    space$optimal(37, c(0, 0, 0, 1)),
+    space$optimal(10, c(0, 0, 0, 1), algo = 4),
     space$optimal(10, c(0, 0, 0, 1), rm_cols = list(1:3))
-  })
+  )
 })

@@ -29,7 +29,7 @@ test_that("text that looks like numbers is questioned", {
   data <- data.frame(comma = c("1", "1,5", "2"), gap = c("1.5", "n/a", "2"), id = c("1", "2", "3"))
   data$children <- c("0", "1", "2+")
   expect_refusals(glmm_model(~comma, data), glmm_model(~gap, data))
-  expect_snapshot(model <- glmm_model(~children, data))
+  expect_cautions(model <- glmm_model(~children, data))
   expect_silent(glmm_model(~ factor(comma) + factor(gap) + id, data))
 })
 

@@ -14,5 +14,5 @@ test_that("values that are tiny but real are kept", {
 })
 
 test_that("a given column that looks like rounding error gets a warning", {
-  expect_snapshot(model <- glmm_model(~sine, data.frame(sine = sin(pi * 0:3))))
+  expect_cautions(model <- glmm_model(~sine, data.frame(sine = sin(pi * 0:3))))
 })

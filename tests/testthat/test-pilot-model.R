@@ -39,10 +39,10 @@ test_that("a glmer() pilot keeps its family and estimates", {
 test_that("doubtful estimates get a warning", {
   skip_if_not_installed("lme4")
   baseline <- data.frame(y = c(1, 3, 2, 5), int = 0)
-  expect_snapshot(model <- as_glmm_model(lm(y ~ int, baseline), data.frame(int = 0:1)))
+  expect_cautions(model <- as_glmm_model(lm(y ~ int, baseline), data.frame(int = 0:1)))
   expect_equal(model$mean, c(`(Intercept)` = 2.75, int = 0))
   singular <- suppressMessages(lme4::lmer(Yield ~ (1 | Batch), lme4::Dyestuff2))
-  expect_snapshot(model <- as_glmm_model(singular, lme4::Dyestuff2))
+  expect_cautions(model <- as_glmm_model(singular, lme4::Dyestuff2))
 })
 
 test_that("other fits and incomplete candidates are refused", {

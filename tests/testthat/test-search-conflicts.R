@@ -36,8 +36,8 @@ test_that("every algorithm refuses a conflict", {
 
 test_that("a doubt about the limits is not blamed on the contrast", {
   limits <- design_limits(design_space(twelve_cells()), 4, constraints = budget(9))
-  expect_snapshot(abort_no_design(limits, proven = TRUE, is_met = NA), error = TRUE)
-  expect_snapshot(abort_no_design(limits, proven = FALSE, is_met = NA), error = TRUE)
+  expect_refusals(abort_no_design(limits, proven = TRUE, is_met = NA))
+  expect_refusals(abort_no_design(limits, proven = FALSE, is_met = NA))
 })
 
 test_that("when time ran out first the error says so, unless the cause is known", {

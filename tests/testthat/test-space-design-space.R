@@ -48,7 +48,7 @@ test_that("models may recode a column, but rows in another order get a warning",
   lagged <- update(model, data = transform(model$data, int = as.numeric(t > cl)))
   reversed <- update(model, data = model$data[12:1, ])
   expect_no_warning(design_space(model, lagged))
-  expect_snapshot(space <- design_space(model, lagged, reversed))
+  expect_cautions(space <- design_space(model, lagged, reversed))
 })
 
 test_that("a space prints its conditions, repeats and models", {

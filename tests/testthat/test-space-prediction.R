@@ -148,20 +148,20 @@ test_that("what has no meaning is refused", {
   arms <- glmm_model(~ arm + (1 | cl), data.frame(arm = c("a", "b"), cl = 1:4), covariance = 1)
   centred <- update(model, ~ I(x - mean(x)) + (1 | fexp(x, y)))
   far <- data.frame(x = 20, y = 1)
-  expect_snapshot(error = TRUE, {
-    prediction(far[0, ])
-    prediction(far, weights = 0)
-    prediction(far, weights = -1)
-    design_power(model, prediction(), effect = 1)
-    design_df(model, prediction())
-    design_variance(model, prediction(far["x"]))
-    design_variance(model, prediction(transform(far, y = NA)))
-    design_variance(model, prediction(transform(far, y = "north")))
-    design_variance(centred, prediction(far))
-    design_variance(update(model, known_cov = diag(36)), prediction(far))
-    design_variance(arms, prediction(data.frame(arm = "c", cl = 1)))
-    design_variance(update(model, ~ . + log(y)), prediction(transform(far, y = 0)))
-    design_variance(list(model, model), list(prediction(), "x"))
+  expect_refusals(
+    prediction(far[0, ]),
+    prediction(far, weights = 0),
+    prediction(far, weights = -1),
+    design_power(model, prediction(), effect = 1),
+    design_df(model, prediction()),
+    design_variance(model, prediction(far["x"])),
+    design_variance(model, prediction(transform(far, y = NA))),
+    design_variance(model, prediction(transform(far, y = "north"))),
+    design_variance(centred, prediction(far)),
+    design_variance(update(model, known_cov = diag(36)), prediction(far)),
+    design_variance(arms, prediction(data.frame(arm = "c", cl = 1))),
+    design_variance(update(model, ~ . + log(y)), prediction(transform(far, y = 0))),
+    design_variance(list(model, model), list(prediction(), "x")),
     optim_design(arms, 3, prediction(), copies = 2)
-  })
+  )
 })
