@@ -1,11 +1,10 @@
-# Runs the README's example, and then example A of Watson and Pan (2022).
+# Runs the README's examples, and then example A of Watson and Pan (2022).
 
-readme <- readLines("README.md")
-fences <- grep("^```", readme)
-first <- match("```r", readme[fences])
-code <- parse(text = readme[(fences[first] + 1):(fences[first + 1] - 1)])
+source(file.path("tests", "testthat", "helper-readme.R"))
 grDevices::pdf(NULL)
-source(exprs = code, print.eval = TRUE)
+for (example in readme_examples(readLines("README.md"))) {
+  writeLines(run_readme_example(example, globalenv()))
+}
 
 cat("\nExample A of Watson and Pan (2022):\n\n")
 trial <- nelder(~ (cl(6) * t(5)) > ind(10))

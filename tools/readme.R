@@ -1,18 +1,18 @@
-# Runs the first example of README.md, and rewrites the output below it and its figure. From the
+# Runs the examples of README.md, and rewrites the output and the figure below each. From the
 # package root, after `make install`:  R_LIBS=.build/library Rscript tools/readme.R
 
+source(file.path("tests", "testthat", "helper-readme.R"))
 readme <- readLines("README.md")
-fences <- grep("^```", readme)
-first <- match("```r", readme[fences])
-code <- parse(text = readme[(fences[first] + 1):(fences[first + 1] - 1)])
+session <- new.env()
+lines <- as.list(readme)
 
-# The example's mirror image is as good a design, so the seed decides which is shown.
-set.seed(1)
-dir.create(file.path("man", "figures"), showWarnings = FALSE)
-png(file.path("man", "figures", "README-design.png"), 6, 3.4, units = "in", res = 110)
-output <- capture.output(source(exprs = code, local = new.env(), print.eval = TRUE))
-invisible(dev.off())
-
-before <- readme[seq_len(fences[first + 2])]
-after <- readme[fences[first + 3]:length(readme)]
-writeLines(c(before, trimws(output, "right"), after), "README.md")
+for (example in readme_examples(readme)) {
+  if (is.null(example$figure)) pdf(NULL) else png(example$figure, 6, 3.4, units = "in", res = 110)
+  output <- run_readme_example(example, session)
+  dev.off()
+  if (!is.null(example$output)) {
+    lines[example$output[1]:example$output[2]] <- list(NULL)
+    lines[[example$output[1]]] <- c("```", output, "```")
+  }
+}
+writeLines(unlist(lines), "README.md")

@@ -1,18 +1,19 @@
-test_that("the README's example runs as written, and prints what the README shows", {
+test_that("the README's examples run as written, and print just what the README shows", {
   skip_on_cran()
   # The second path is where R CMD check keeps the sources.
   paths <- test_path("..", "..", c("README.md", "00_pkg_src/glmmdesign/README.md"))
   skip_if_not(any(file.exists(paths)), "The README is not installed with the package.")
   readme <- readLines(paths[file.exists(paths)][1])
-  fences <- grep("^```", readme)
-  first <- match("```r", readme[fences])
-  block <- function(opening) readme[(fences[opening] + 1):(fences[opening + 1] - 1)]
+  examples <- readme_examples(readme)
+  expect_gt(length(examples), 0)
 
-  withr::local_seed(1)
   withr::local_pdf(NULL)
   session <- new.env(parent = globalenv())
-  code <- parse(text = block(first))
-  output <- utils::capture.output(source(exprs = code, local = session, print.eval = TRUE))
+  for (example in examples) {
+    shown <- if (!is.null(example$output)) readme[example$output[1]:example$output[2]]
+    expect_silent(output <- run_readme_example(example, session))
+    expect_identical(output, as.character(shown[shown != "```"]))
+  }
 
   # The Kenward-Roger power of the chosen rows, in plain dense R.
   rows <- as.data.frame(session$design)
@@ -24,8 +25,16 @@ test_that("the README's example runs as written, and prints what the README show
   tails <- pt(qt(c(0.025, 0.975), moments$df), moments$df, 7 / sqrt(moments$adjusted))
   expect_equal(session$design$power, 1 - diff(tails), tolerance = 1e-6, ignore_attr = TRUE)
   expect_gte(1 - diff(tails), 0.8)
+})
 
-  # Its mirror image is as good, so the table of counts is compared only by its values.
-  words <- function(lines) sort(unlist(strsplit(trimws(chartr("*", " ", lines)), " +")))
-  expect_identical(words(output), words(block(first + 2)))
+test_that("an example is a block of R with its output or its figure below it", {
+  readme <- c(
+    "```r", "1", "```", "", "```", "[1] 1", "```", "", "![One (1).](one.png)", "Text", "",
+    "```r", "install()", "```", "", "```sh", "make", "```",
+    "```r", "2", "plot(2)", "```", "![Two.](two.png)", "```r", "3", "```"
+  )
+  expect_equal(readme_examples(readme), list(
+    list(code = "1", output = c(5, 7), figure = "one.png"),
+    list(code = c("2", "plot(2)"), output = NULL, figure = "two.png")
+  ))
 })
