@@ -26,7 +26,20 @@ for tool in rustc cargo; do
       "Run 'rustup update stable', or get rustup: <https://www.rust-lang.org/tools/install>."
 done
 
+[ -n "${1:-}" ] || exit 0
+
+# Cargo links the crates' build scripts for the toolchain's own host, whatever the target.
+can_link() (
+  folder=$(mktemp -d)
+  trap 'cd / && rm -rf "$folder"' EXIT
+  cd "$folder" && echo 'fn main() {}' > probe.rs && rustc probe.rs >/dev/null 2>&1
+)
+if rustc --version --verbose | grep -q '^host: .*-msvc' && ! can_link; then
+  refuse "this toolchain cannot link a program without Visual Studio's build tools" \
+    "Change to the one that needs only Rtools. Run: rustup default stable-$1"
+fi
+
 # rustc names the folder of a target's standard library, whether or not that is installed.
-if [ -n "${1:-}" ] && [ ! -d "$(rustc --print target-libdir --target "$1")" ]; then
+if [ ! -d "$(rustc --print target-libdir --target "$1")" ]; then
   refuse "the Rust target $1, which R links to, is not installed" "Run: rustup target add $1"
 fi

@@ -20,6 +20,8 @@ jobs:
         include:
           - { os: macos-latest, r: release, rust: stable }
           - { os: windows-latest, r: release, rust: stable, target: x86_64-pc-windows-gnu }
+          # The toolchain that needs only Rtools.
+          - { os: windows-latest, r: release, rust: stable-x86_64-pc-windows-gnu }
           - { os: ubuntu-latest, r: release, rust: stable }
           # The oldest compiler that the package allows: `rust-version` in src/rust/Cargo.toml.
           - { os: ubuntu-latest, r: oldrel-1, rust: "1.83" }

@@ -7,6 +7,7 @@ skip_if_not(all(file.exists(scripts)), "the package's sources are not at hand")
 # Runs a command among stub toolchains, given as versions named after their folders. The version
 # that it needs by default is beyond any real toolchain on the machine. The stubs repeat the
 # arguments of a build, keep a target's library in a folder of its name, and give $ARCH as R's.
+# Their host is $HOST_ABI, and they link a program if $LINKER succeeds.
 among_toolchains <- function(versions, command = "sh tools/rust-toolchain.sh", needed = "1.500") {
   root <- withr::local_tempdir("with space")
   for (folder in c("tools", "src/rust", "R/bin", names(versions))) {
@@ -23,7 +24,10 @@ among_toolchains <- function(versions, command = "sh tools/rust-toolchain.sh", n
   for (folder in names(versions)) {
     for (tool in file.path(folder, c("cargo", "rustc"))) {
       version <- paste("*) echo", basename(tool), versions[[folder]])
-      stub(tool, "case $1 in", 'build) echo "$@" ;;', '--print) echo "$4" ;;', version, "esac")
+      stub(
+        tool, 'case "$*" in', 'build*) echo "$@" ;;', '--print*) echo "$4" ;;', "*.rs) $LINKER ;;",
+        '*--verbose) echo "host: x86_64-pc-windows-$HOST_ABI" ;;', version, "esac"
+      )
     }
   }
   withr::local_envvar(
@@ -75,4 +79,18 @@ test_that("on Windows the target follows R, and a missing one is named with its 
     expect_equal(attr(found, "status"), 1)
     expect_match(found, remedies[[architecture]], all = FALSE)
   }
+})
+
+test_that("on Windows a toolchain that lacks Visual Studio gets the route that needs only Rtools", {
+  configure <- function(abi, linker) {
+    among_toolchains(c(first = "1.500.0"), sprintf(
+      "mkdir x86_64-pc-windows-gnu; ARCH=x86_64 HOST_ABI=%s LINKER=%s sh tools/configure.win",
+      abi, linker
+    ))
+  }
+  found <- configure("msvc", "false")
+  expect_equal(attr(found, "status"), 1)
+  expect_match(found, "Run: rustup default stable-x86_64-pc-windows-gnu$", all = FALSE)
+  expect_equal(configure("msvc", "true"), c("rustc 1.500.0", "cargo 1.500.0"))
+  expect_equal(configure("gnu", "false"), c("rustc 1.500.0", "cargo 1.500.0"))
 })
