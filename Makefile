@@ -17,7 +17,7 @@ CARGO := cd src/rust && R CMD cargo
 ASSERTIONS := $(foreach check,debug-assertions overflow-checks, \
   --config profile.release.package.glmmdesign-engine.$(check)=true)
 
-.PHONY: demo app test install document lint current dist check check-install bench clean
+.PHONY: demo app test test-current install document lint current dist check check-install bench clean
 .NOTPARALLEL:
 
 demo: install
@@ -33,10 +33,20 @@ install: needs-install
 	R CMD INSTALL --library="$(BUILD)/library" .
 
 # Elsewhere the page's test is skipped if there is no browser. Here that is a failure.
-test: export GLMMDESIGN_REQUIRE_BROWSER := true
+test test-current: export GLMMDESIGN_REQUIRE_BROWSER := true
 test: needs-test install
 	$(CARGO) test --workspace --release --locked $(ASSERTIONS)
 	NOT_CRAN=true Rscript tools/test.R
+
+# The R tests again, on a recent R and the newest packages. CURRENT_R is the folder that holds those,
+# which checkouts may share.
+CURRENT_R ?= $(BUILD)/current-r
+IN_CURRENT_R := sh tools/current-r.sh "$(CURRENT_R)"
+test-current: export R_LIBS := $(BUILD)/current-library
+test-current: needs-test-current
+	mkdir -p "$(R_LIBS)"
+	$(IN_CURRENT_R) R CMD INSTALL --library="$(R_LIBS)" --preclean --clean .
+	NOT_CRAN=true GLMMDESIGN_REQUIRE_PACKAGES=true $(IN_CURRENT_R) Rscript tools/test.R
 
 document: needs-document
 	./configure

@@ -12,6 +12,7 @@ if (length(files) == 0) {
 
 # Tests run with testthat attached and their helpers loaded, so lintr should see both.
 library(testthat)
+invisible(loadNamespace("lintr"))
 helpers <- attach(NULL, name = "test helpers")
 loaded <- new.env(parent = asNamespace("glmmdesign"))
 suppressPackageStartupMessages(library(glmmdesign))
@@ -32,7 +33,13 @@ is_read_by_message <- function(lint) {
   any(grepl(paste0("[{][^}]*\\b", sub(unused, "\\1", lint$message), "\\b"), strings))
 }
 
-lints <- Filter(Negate(is_read_by_message), unlist(lapply(files, lintr::lint), recursive = FALSE))
+# Forked processes share the files: two, or as many as the environment variable MC_CORES says.
+map <- if (.Platform$OS.type == "unix") parallel::mclapply else lapply
+by_file <- map(files, function(file) Filter(Negate(is_read_by_message), unclass(lintr::lint(file))))
+if (!all(vapply(by_file, is.list, TRUE))) {
+  stop("lintr did not finish. ", unique(unlist(Filter(is.character, by_file))), call. = FALSE)
+}
+lints <- unlist(by_file, recursive = FALSE)
 for (lint in lints) {
   print(lint)
 }

@@ -17,6 +17,8 @@ need() {
     app) r_packages="$r_packages shiny callr readr readxl" ;;
     suggested) fields="$fields Suggests" ;;
     test) need suggested; programs="$programs chromedriver:chromium-driver" ;;
+    # Its R and packages come from tools/current-r.sh.
+    test-current) programs="cc:build-essential chromedriver:chromium-driver"; fields="" ;;
     document) r_packages="$r_packages roxygen2 pkgload jsonlite" ;;
     lint) need suggested; r_packages="$r_packages lintr"; rust_components="rustfmt clippy" ;;
     dist)
@@ -81,6 +83,7 @@ done
 missing=$(missing_programs | xargs)
 obtain "$missing" "Install your system's equivalents of these packages, then run make again."
 
+[ -n "$fields" ] || exit 0
 missing=$(missing_r_packages)
 advice="In R, run install.packages(c(\"$(echo "$missing" | sed 's/ /", "/g')\")), then make again."
 obtain "$(echo "$missing" | sed 's/[^ ][^ ]*/r-cran-&/g' | tr '[:upper:]' '[:lower:]')" "$advice"
