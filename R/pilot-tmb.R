@@ -22,7 +22,10 @@ read_tmb_pilot <- function(fit, given) {
   x <- tryCatch(frame_matrix(parts$fixed, frame, contrasts), error = function(error) {
     abort_pilot("a term, such as a smooth, that is neither fixed nor of a known covariance")
   })
-  terms <- tmb_terms(fit, frame)
+  terms <- tmb_kernel_terms(fit, frame)
+  needs_matrix <- lengths(terms) == 0
+  local_full_correlations(fit, needs_matrix)
+  terms[needs_matrix] <- tmb_matrix_terms(fit, needs_matrix)
   if (!"covariance" %in% given && length(terms) > 0) {
     warn_tmb_estimates(fit)
   }
@@ -107,23 +110,50 @@ tmb_structures <- function(fit) {
   c("us", vapply(fit$modelInfo$reStruc$condReStruc, function(own) names(own$blockCode), ""))
 }
 
-#' The `bar` and the `covariance` of each random term of a fit
+#' The result of `tmb_kernel_term()` for each random term of a fit
 #'
 #' @inheritParams tmb_dispersion
 #' @noRd
-tmb_terms <- function(fit, frame) {
+tmb_kernel_terms <- function(fit, frame) {
   structures <- fit$modelInfo$reStruc$condReStruc
   sizes <- vapply(structures, function(structure) as.double(structure$blockNumTheta), 1)
   thetas <- split(unname(glmmTMB::getME(fit, "theta")), rep(seq_along(sizes), sizes))
-  unname(Map(function(label, structure, theta, fitted) {
+  unname(Map(function(label, kind, theta) {
+    tmb_kernel_term(str2lang(label), kind, theta, frame)
+  }, names(structures), tmb_structures(fit)[-1], thetas))
+}
+
+#' Make `VarCorr()` give some terms' whole matrices, until the caller returns
+#'
+#' Under `glmmTMBControl(full_cor = FALSE)` it gives `NA`, one entry or no correlations in their
+#' place. The choice is a flag in the data of the fit's TMB object, which every report reads afresh.
+#'
+#' @param wanted (`logical`) For each random term, is its matrix wanted?
+#' @inheritParams warn_tmb_estimates
+#' @noRd
+local_full_correlations <- function(fit, wanted) {
+  object <- fit$obj$env
+  original <- object$data
+  withr::defer(assign("data", original, object), parent.frame())
+  for (index in which(wanted)) {
+    object$data$terms[[index]]$fullCor <- 1
+  }
+}
+
+#' The `bar` and the fitted `covariance` of some random terms
+#'
+#' @inheritParams local_full_correlations
+#' @noRd
+tmb_matrix_terms <- function(fit, wanted) {
+  labels <- names(fit$modelInfo$reStruc$condReStruc)
+  Map(function(label, kind, fitted) {
     bar <- str2lang(label)
-    kind <- names(structure$blockCode)
     covariance <- unclass(fitted)[, , drop = FALSE]
     if (kind %in% c("diag", "homdiag") && nrow(covariance) > 1) {
       return(list(bar = call("||", bar[[2]], bar[[3]]), covariance = diag(covariance)))
     }
-    tmb_kernel_term(bar, kind, theta, frame) %||% list(bar = bar, covariance = covariance)
-  }, names(structures), structures, thetas, glmmTMB::VarCorr(fit)$cond))
+    list(bar = bar, covariance = covariance)
+  }, labels[wanted], tmb_structures(fit)[-1][wanted], glmmTMB::VarCorr(fit)$cond[wanted])
 }
 
 #' A term whose correlation is a function of distance, so that it reaches new times and places

@@ -36,6 +36,23 @@ test_that("each covariance structure of a Gaussian pilot gives its vcov()", {
   expect_equal(model_covariance(fit, trial), known_covariance(fit), tolerance = 1e-5)
 })
 
+test_that("a pilot that reports no correlations gives its vcov() too, and is left as it was", {
+  skip_if_not("full_cor" %in% names(formals(glmmTMB::glmmTMBControl)), "This version reports all.")
+  trial$y <- simulated(~ int + (1 + t || cl) + (1 | gr(cl) * ar0(t)), c(0.5, 0.2, 2, 0.6))
+  trial$when <- glmmTMB::numFactor(trial$t)
+  formulas <- c(
+    y ~ int + (1 | cl), y ~ int + (1 + t | cl), y ~ ar1(0 + factor(t) | cl) + diag(0 + t | cl),
+    y ~ ar1(0 + factor(t^2) | cl), y ~ hetar1(0 + factor(t) | cl), y ~ cs(0 + factor(t) | cl),
+    y ~ exp(0 + when | cl)
+  )
+  for (formula in formulas) {
+    fit <- glmmTMB::glmmTMB(formula, trial, control = glmmTMB::glmmTMBControl(full_cor = FALSE))
+    reported <- glmmTMB::VarCorr(fit)
+    expect_equal(model_covariance(fit, trial), known_covariance(fit), tolerance = 1e-5)
+    expect_identical(glmmTMB::VarCorr(fit), reported)
+  }
+})
+
 test_that("a correlation over time or space reaches new times and places", {
   trial$y <- simulated(~ (1 | gr(cl) * ar0(t)), c(2, 0.6))
   fit <- glmmTMB::glmmTMB(y ~ ar1(0 + factor(t) | cl), trial)
