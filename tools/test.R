@@ -3,7 +3,7 @@
 # regular expression that chooses some files, which run in this process.
 
 # With GLMMDESIGN_REQUIRE_PACKAGES=true, to skip for a missing or old package is to fail.
-Reporter <- R6::R6Class(inherit = testthat::CheckReporter, public = list(
+StrictReporter <- R6::R6Class(inherit = testthat::CheckReporter, public = list(
   unmet = character(),
   add_result = function(context, test, result) {
     is_required <- Sys.getenv("GLMMDESIGN_REQUIRE_PACKAGES") == "true"
@@ -14,7 +14,7 @@ Reporter <- R6::R6Class(inherit = testthat::CheckReporter, public = list(
   }
 ))
 
-reporter <- Reporter$new()
+reporter <- StrictReporter$new()
 filter <- commandArgs(trailingOnly = TRUE)
 if (length(filter) > 0 && Sys.getenv("TESTTHAT_PARALLEL") == "") {
   Sys.setenv(TESTTHAT_PARALLEL = "false")
