@@ -2,9 +2,11 @@
 #'
 #' @param message (`character`) cli bullets, interpolated in `.envir`.
 #' @param .envir (`environment`) Where the braces in `message` are evaluated.
+#' @param class (`character` or `NULL`) Classes of its own.
+#' @param ... Fields of the error.
 #' @noRd
-glmm_abort <- function(message, .envir = parent.frame(), class = NULL) {
-  cli::cli_abort(message, class = c(class, "glmmdesign_error"), call = NULL, .envir = .envir)
+glmm_abort <- function(message, .envir = parent.frame(), class = NULL, ...) {
+  cli::cli_abort(message, ..., class = c(class, "glmmdesign_error"), call = NULL, .envir = .envir)
 }
 
 #' Report the package's errors against the function that the user called
@@ -32,9 +34,10 @@ with_user_call <- function(code, call = rlang::caller_env()) {
 #'
 #' @param message (`character`) cli bullets, interpolated in `.envir`.
 #' @param .envir (`environment`) Where the braces in `message` are evaluated.
+#' @param class (`character` or `NULL`) Classes of its own.
 #' @noRd
-glmm_warn <- function(message, .envir = parent.frame()) {
-  cli::cli_warn(message, class = "glmmdesign_warning", .envir = .envir)
+glmm_warn <- function(message, .envir = parent.frame(), class = NULL) {
+  cli::cli_warn(message, class = c(class, "glmmdesign_warning"), .envir = .envir)
 }
 
 #' Protect text from cli's interpolation

@@ -22,7 +22,7 @@ abort_no_design <- function(limits, proven, deadline = Inf, is_met = NULL) {
     glmm_abort(c(
       "No design meets {.code {names(parts)}}{if (length(parts) > 1) ' together' else ''}.",
       i = "Relax or remove {if (length(parts) > 1) 'one of them' else 'it'}, or enlarge the space."
-    ), class = "glmmdesign_no_design")
+    ), class = "glmmdesign_no_design", proven = TRUE)
   }
   if (is_out_of_time) {
     glmm_abort(c(
@@ -36,7 +36,7 @@ abort_no_design <- function(limits, proven, deadline = Inf, is_met = NULL) {
       "No design {if (proven) 'both meets' else 'was found that meets'} {.code {labels}} and can
        estimate {.arg contrast}.",
       i = "The limits may be in conflict. Relax one of them, or enlarge the space."
-    ), class = "glmmdesign_no_design")
+    ), class = "glmmdesign_no_design", proven = proven)
   }
   verdict <- if (proven) "can" else "was found that can"
   glmm_abort(c(
@@ -46,7 +46,7 @@ abort_no_design <- function(limits, proven, deadline = Inf, is_met = NULL) {
     } else {
       "Allow a larger design, or relax one of those limits."
     }
-  ), class = "glmmdesign_no_design")
+  ), class = "glmmdesign_no_design", proven = proven)
 }
 
 #' The parts of the limits that are in force, named as the user wrote them

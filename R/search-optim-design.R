@@ -34,7 +34,7 @@
 #' | `"reverse"` | Takes the whole space and drops the least useful. It suits small spaces. |
 #'
 #' Under a [budget()] or [max_groups()], a local search also tries opening and closing whole groups
-#' and trading dear conditions for cheap ones. Where two [group_limit()]s cross, as when each
+#' and trading costly conditions for cheap ones. Where two [group_limit()]s cross, as when each
 #' cluster takes one sequence and each sequence so many clusters, it tries *exchanges*: pairs of
 #' swaps that are feasible only together. Counts in the hundreds move many at a time. A start that
 #' cannot estimate the contrast is repaired or drawn again.
@@ -77,7 +77,8 @@
 #' @param include,exclude Rows that must, or must not, be in the design: row numbers or a logical
 #'   vector. They apply to the row's whole condition. Included conditions count towards `n` and pay
 #'   their costs. List a row twice to include it twice.
-#' @param constraints A [group_limit()], [max_groups()] or [budget()], or a list of them.
+#' @param constraints A [group_limit()], [group_ratio()], [max_groups()] or [budget()], or a list of
+#'   them.
 #' @param seed A whole number. By default it is drawn from R's generator, so [set.seed()] works.
 #' @param threads The number of threads. With `parallel = "future"` it is the number on each worker,
 #'   and the default is 1.
@@ -162,8 +163,12 @@ optim_design.default <- function(x, n = NULL, contrast, ..., algorithm = "auto",
     limits <- design_limits(space, n, include, exclude, constraints)
     plan <- search_plan(algorithm, starts, start, start_size, seed, space, limits)
     space$bases <- space_bases(space, resources$deadline - clock())
-    found <- search_objective(space, objective, limits, plan, resources)
-    new_glmm_design(found, space, objective, limits, plan)
+    design <- search_in_ratio(limits, function(limits) {
+      found <- search_objective(space, objective, limits, plan, resources)
+      new_glmm_design(found, space, objective, limits, plan)
+    })
+    check_adds_to_prior(design)
+    design
   })
 }
 

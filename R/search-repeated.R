@@ -19,7 +19,6 @@ repeated_search <- function(x, contrast, quosures, others) {
   arguments <- arguments[!is_for_space]
   include <- arguments[["include"]]
   constraints <- lapply(constraint_list(arguments[["constraints"]]), order_costs, space)
-  constraints <- with_sizes(constraints, c(0, Inf))
   smallest <- max(sum(condition_counts(include, space)), 1)
   robust <- arguments[["robust"]]
   arguments$seed <- arguments[["seed"]] %||% sample.int(.Machine$integer.max, 1)
@@ -30,7 +29,7 @@ repeated_search <- function(x, contrast, quosures, others) {
       x, contrast, space, robust %||% "mean", is.null(robust), arguments[["criterion"]]
     ),
     has_criterion = !is.null(arguments[["criterion"]]),
-    ratio = ratio_sizes(constraints, space, limits$upper),
+    ratio = limits$ratio,
     arguments = arguments[!names(arguments) %in% c("robust", "criterion", "constraints")]
   )
 }
@@ -44,7 +43,10 @@ search_once <- function(problem, ...) {
   arguments <- c(problem$arguments, objective_fields(problem$objective), problem["constraints"])
   changes <- list(...)
   arguments[names(changes)] <- changes
-  do.call(optim_design, c(list(problem$space), arguments))
+  suppressWarnings(
+    do.call(optim_design, c(list(problem$space), arguments)),
+    classes = "glmmdesign_adds_nothing"
+  )
 }
 
 #' The `n` and `constraints` whose optimum is the best design of at most `n` conditions
@@ -76,18 +78,8 @@ size_cap <- function(problem, n) {
 #'   `glmmdesign_no_design`.
 #' @noRd
 search_under <- function(problem, cap, start = NULL) {
-  has_ratio <- !is.null(problem$ratio)
-  design <- if (has_ratio) search_in_ratio(problem, cap) else search_cap(problem, cap, start)
-  if (is_design(design)) {
-    limits <- problem$limits
-    if (has_ratio) {
-      own <- with_sizes(problem$constraints, rep(design$n, 2))
-      limits <- design_limits(problem$space, design$n, constraints = own)
-    }
-    design$constraints <- limit_usage(limits, design$counts)
-    design$spent <- budget_spending(limits, design$constraints)
-  }
-  design
+  design <- search_cap(problem, cap, start)
+  if (is_design(design)) with_usage(design, problem$limits) else design
 }
 
 #' One search under a cap, which reports on the cap's own constraints

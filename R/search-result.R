@@ -29,6 +29,38 @@ new_glmm_design <- function(found, space, objective, limits, plan) {
   structure(c(result, objective_fields(objective), origin), class = "glmm_design")
 }
 
+#' Warns of a design that does no better than its prior does with no observations at all
+#'
+#' @param design (`glmm_design`) The design.
+#' @noRd
+check_adds_to_prior <- function(design) {
+  space <- design$space
+  has_prior <- vapply(space$models, function(model) !is.null(model$prior_precision), TRUE)
+  if (design$n > 0 && !all(has_prior[space$weights > 0])) {
+    return(invisible())
+  }
+  objective <- design_objective(design)
+  alone <- aggregate_values(objective, model_values(space, objective, integer()), space$weights)
+  if (design$value < alone * (1 - 1e-9)) {
+    return(invisible())
+  }
+  glmm_warn(c(
+    if (design$n == 0) {
+      "The design is empty: its value, {format_estimate(alone)}, is that of the prior alone."
+    } else {
+      "The design adds nothing to the prior, which has a value of {format_estimate(alone)} by
+       itself."
+    },
+    i = if (is_estimated(objective)) {
+      "With so few observations, estimating the covariance can cost more than they give. Allow more,
+       or use {.code criterion = \"variance\"}."
+    } else {
+      "Check that the limits allow observations that bear on {.arg contrast}, and that
+       {.arg prior_cov} is not too narrow."
+    }
+  ), class = "glmmdesign_adds_nothing")
+}
+
 #' Refuses a design whose rows would not fit in memory
 #'
 #' @param rows,coefficients (`number`) How many it has of each.

@@ -43,22 +43,12 @@ constraint_sums.glmm_group_limit <- function(constraint, space) {
   })
 }
 
-# A ratio is a limit on each group, at the least and the most of its `sizes`.
+# A ratio gives each group a `part` of the `whole`. `limits_between()` turns that into its limits.
 #' @export
 constraint_sums.glmm_group_ratio <- function(constraint, space) {
   groups <- ratio_groups(constraint, space)
-  total <- sum(groups$parts)
-  multiples <- constraint$sizes / total
-  if (any(multiples != round(multiples))) {
-    nearest <- format_count(setdiff(total * (floor(multiples[1]) + 0:1), 0))
-    glmm_abort(c(
-      "{.arg n} is {constraint$sizes[1]}, but {.code {constraint$label}} needs a multiple of
-       {total}.",
-      i = "Use {.or {nearest}}."
-    ))
-  }
   unname(Map(function(label, members, part) {
-    new_sum(label, members, 1, min = multiples[1] * part, max = multiples[2] * part)
+    c(new_sum(label, members, 1, max = Inf), part = part, whole = sum(groups$parts))
   }, groups$labels, groups$members, groups$parts))
 }
 

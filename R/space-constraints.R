@@ -5,8 +5,8 @@
 #'
 #' * `group_limit()` bounds the number of conditions taken in each group.
 #' * `group_ratio()` holds those numbers in a fixed ratio, such as two treated to each control. The
-#'   size is then a multiple of the ratio's sum. [optim_design()] needs such an `n`; [sample_size()]
-#'   and [design_curve()] find one, with or without a budget.
+#'   size is then a multiple of the ratio's sum. Under a budget, with no `n`, the best such size is
+#'   found.
 #' * `max_groups()` bounds how many groups are used at all.
 #' * `budget()` bounds the total cost. Under a budget `n` may be left out, and the search then
 #'   chooses the size too.

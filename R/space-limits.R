@@ -3,7 +3,8 @@
 #' @param space A `glmm_space`.
 #' @param n,include,exclude,constraints What the user gave to `optim_design()`.
 #' @returns A list of `n`; `lower` and `upper`, the bounds on each condition; `capacity`, which is
-#'   `upper` before exclusions; and `sums`, a list of sums for each constraint, named by its label.
+#'   `upper` before exclusions; `sums`, a list of sums for each constraint, named by its label; and
+#'   any `ratio`, as `with_ratio_sizes()` gives it. A ratio's sums leave the size open.
 #' @noRd
 design_limits <- function(space, n, include = NULL, exclude = NULL, constraints = NULL) {
   constraints <- constraint_list(constraints)
@@ -22,13 +23,13 @@ design_limits <- function(space, n, include = NULL, exclude = NULL, constraints 
   capacity[silent] <- pmin(capacity[silent], lower[silent])
   upper <- replace(capacity, condition_counts(exclude, space) > 0, 0)
   # The engine reads the first sum as the budget when the size is free.
-  constraints <- fix_ratios(constraints[order(!is_budget)], n)
+  constraints <- constraints[order(!is_budget)]
   sums <- lapply(constraints, constraint_sums, space)
   names(sums) <- vapply(constraints, `[[`, "", "label")
-  limits <- list(
+  limits <- with_ratio_sizes(list(
     n = n, lower = lower, upper = upper, capacity = capacity, sums = sums,
     is_budget = sort(is_budget, decreasing = TRUE)
-  )
+  ))
   check_condition_bounds(limits, space)
   check_size(limits)
   limits

@@ -205,11 +205,11 @@ random_rule <- function(kind, count, n) {
 # The package's design for a case, or its error if it says that there is none.
 search_case <- function(case, ...) {
   tryCatch(
-    optim_design(
+    suppressWarnings(classes = "glmmdesign_adds_nothing", optim_design(
       case$space, case$n, case$contrast,
       include = case$include, exclude = case$exclude, constraints = case$constraints,
       robust = case$robust, criterion = case[["criterion"]], seed = case$seed, threads = 1, ...
-    ),
+    )),
     glmmdesign_error = function(error) {
       if (startsWith(conditionMessage(error), "No design")) error else stop(error)
     }

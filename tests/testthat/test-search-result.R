@@ -68,3 +68,19 @@ test_that("a budget that buys more than could be listed is refused before any se
   expect_error(search(constraints = budget(1e12)), "Listing the design", class = "glmmdesign_error")
   expect_equal(search(constraints = list(budget(1e12), group_limit(~t, max = 3)), seed = 1)$n, 9)
 })
+
+test_that("a design that does no better than the prior alone says so", {
+  sites <- glmm_model(
+    ~ 1 + (1 | fexp(x)), data.frame(x = c(0, 0.3, 0.6, 1)), c(0.05, 0.6),
+    mean = 0, family = binomial(), prior_cov = matrix(1.39)
+  )
+  find <- function(...) optim_design(sites, contrast = "(Intercept)", seed = 1, ...)
+  expect_warning(find(constraints = budget(0.5)), "empty: its value, 1.39,.*limits allow")
+  expect_warning(find(constraints = budget(2), criterion = "kenward-roger"), "empty.*Allow more")
+  expect_warning(find(n = 2, criterion = "kenward-roger"), "adds nothing")
+  expect_no_warning(find(n = 2))
+
+  # Under independent priors, controls say nothing of the effect.
+  arms <- glmm_model(~ int, data.frame(int = 0:1), prior_cov = diag(2))
+  expect_warning(optim_design(arms, 3, "int", capacity = 3, exclude = 2), "adds nothing.* 1 by")
+})

@@ -51,7 +51,7 @@ test_that("ratios that cannot be kept are refused", {
   expect_refusals(
     group_ratio(~ int, c(1.5, 1)),
     optim_design(two_arms(), 10, "int", constraints = ratio),
-    optim_design(two_arms(), contrast = "int", constraints = list(ratio, budget(9))),
+    optim_design(two_arms(), contrast = "int", constraints = list(ratio, budget(2))),
     optim_design(two_arms(), 6, "int", constraints = group_ratio(~ int, 1:3)),
     optim_design(cell_model(), 3, "int", conditions = ~ cl, constraints = ratio),
     sample_size(two_arms(20), "int", 1, constraints = ratio)
