@@ -162,9 +162,23 @@ as_row_numbers <- function(x, size, arg = rlang::caller_arg(x)) {
 #' @param remedy (`string`) A cli template, which may use `{name}`.
 #' @noRd
 force_argument <- function(value, name, remedy) {
-  tryCatch(value, error = function(error) {
+  explain_error(value, "{.arg {name}} cannot be evaluated.", remedy)
+}
+
+#' Check that some suggested packages are installed
+#'
+#' @param packages (`character` or `NULL`) The packages.
+#' @param what (`string`) What needs them, as a cli template that begins a sentence.
+#' @param otherwise (`string` or `NULL`) What the user could do without them, likewise.
+#' @param ... Passed to `glmm_abort()`.
+#' @noRd
+check_packages <- function(packages, what, otherwise = NULL, ...) {
+  absent <- Filter(Negate(rlang::is_installed), packages)
+  if (length(absent) > 0) {
+    remedy <- paste(c("Install {cli::qty(absent)}{?it/them}", otherwise), collapse = ", or ")
     glmm_abort(
-      c("{.arg {name}} cannot be evaluated.", x = "{conditionMessage(error)}", i = remedy)
+      c(paste(what, "needs {.pkg {absent}}."), i = paste0(remedy, ".")),
+      rlang::env(parent.frame(), absent = absent), ...
     )
-  })
+  }
 }

@@ -30,6 +30,19 @@ with_user_call <- function(code, call = rlang::caller_env()) {
   })
 }
 
+#' Run code that is not ours, and report any error in it as one that the user can mend
+#'
+#' @param code (any) The code, as a promise.
+#' @param problem,remedy (`string`) cli templates, interpolated in the caller's frame.
+#' @noRd
+explain_error <- function(code, problem, remedy = NULL) {
+  frame <- parent.frame()
+  tryCatch(code, error = function(error) {
+    scope <- rlang::env(frame, reason = conditionMessage(error))
+    glmm_abort(c(problem, x = "{reason}", i = remedy), scope)
+  })
+}
+
 #' Warn of input that is valid but probably not what was meant
 #'
 #' @param message (`character`) cli bullets, interpolated in `.envir`.

@@ -91,21 +91,15 @@ square_matrix <- function(x, size, what, each, labels) {
       i = "It needs a row and a column for {each}."
     ))
   }
-  x <- align_rows(x)
+  by_column <- match(colnames(x), rownames(x))
+  if (setequal(by_column, seq_len(size))) {
+    x <- x[by_column, , drop = FALSE]
+  }
   if (!is.null(labels)) {
     position <- order_by_name(matrix_names(x, labels, what), labels, what)
     x <- x[position, position, drop = FALSE]
   }
   matrix(as.double(x), size, size)
-}
-
-#' A square matrix with its rows in the order of its columns, if they have the same distinct names
-#'
-#' @param x (`matrix`) The matrix.
-#' @noRd
-align_rows <- function(x) {
-  position <- match(colnames(x), rownames(x))
-  if (setequal(position, seq_len(nrow(x)))) x[position, , drop = FALSE] else x
 }
 
 #' The names of a square matrix's columns, or of its rows where those match more of some labels

@@ -12,10 +12,9 @@ translate_glmmr_formula <- function(formula, data) {
   parts <- split_formula(formula[[2]])
   fixed <- summands(parts$fixed)
   if (any(vapply(fixed, function(part) has_parameter(part$expression, data), TRUE))) {
-    explicit <- explicit_mean(fixed, data)
-    offsets <- lapply(parts$offsets, function(offset) call("offset", offset))
-    formula[[2]] <- add_up(c(explicit, offsets, lapply(parts$bars, function(bar) call("(", bar))))
-    return(list(formula = formula, parameters = setdiff(all.vars(explicit), names(data))))
+    parts$fixed <- explicit_mean(fixed, data)
+    parameters <- setdiff(all.vars(parts$fixed), names(data))
+    return(list(formula = join_formula(formula, parts), parameters = parameters))
   }
   has_product <- any(vapply(parts$bars, function(bar) "*" %in% all.names(bar), TRUE))
   has_factor <- any(vapply(fixed, function(part) is_factor_call(part$expression, data), TRUE))

@@ -6,8 +6,7 @@
 glmmr_model <- function(formula, covariance, mean, data, family, trials, ...) {
   check_glmmr_part(covariance)
   check_glmmr_part(mean)
-  data <- data %||% part_field(mean, "data") %||% part_field(covariance, "data")
-  data <- check_data(data)
+  data <- check_data(data %||% part_field(mean, "data") %||% part_field(covariance, "data"))
   formula <- formula %||% join_glmmr_formulas(mean, covariance)
   check_formula(formula)
   translated <- translate_glmmr_formula(right_hand_side(formula, data), data)
@@ -93,13 +92,7 @@ glmmr_defaults <- function(translated, data) {
 #' @noRd
 glmmr_parameters <- function(values, like, arg) {
   check_number(values, lengths = NULL, arg = arg)
-  if (length(values) != length(like)) {
-    glmm_abort(c(
-      "{.arg {arg}} must have {length(like)} value{?s}, not {length(values)}.",
-      i = "The coefficients are, in order: {.var {names(like)}}."
-    ))
-  }
-  stats::setNames(as.double(values), names(like))
+  match_mean(as.double(values), names(like), arg)
 }
 
 #' Our `var_par` for glmmrBase's, which is the Gamma's shape, and which counts have none of

@@ -181,12 +181,9 @@ working_noise <- function(eta, inputs) {
 unit_noise <- function(eta, family) {
   mu <- suppressWarnings(family$linkinv(eta))
   slope <- suppressWarnings(family$mu.eta(eta))
-  variance <- tryCatch(family$variance(mu), error = function(error) {
-    glmm_abort(c(
-      "The variance function of {.arg family} must need nothing but the mean.",
-      x = "{conditionMessage(error)}"
-    ))
-  })
+  variance <- explain_error(
+    family$variance(mu), "The variance function of {.arg family} must need nothing but the mean."
+  )
   check_known_variance(family)
   noise <- as.double(variance / slope / slope)
   bad <- out_of_range(eta, mu, family) | !is.finite(noise) | noise <= 0

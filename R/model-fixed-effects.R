@@ -64,13 +64,14 @@ check_mean <- function(mean) {
 #'
 #' @param mean (`numeric`) The coefficients, by position or by name.
 #' @param coefficients (`character`) The names of the columns.
+#' @param arg (`string`) The argument that gives them by position.
 #' @noRd
-match_mean <- function(mean, coefficients) {
+match_mean <- function(mean, coefficients, arg = "mean") {
   listing <- c(i = "The coefficients are, in order: {.var {coefficients}}.")
   if (is.null(names(mean))) {
     if (length(mean) != length(coefficients)) {
       glmm_abort(c(
-        "{.arg mean} must have {length(coefficients)} value{?s}, not {length(mean)}.", listing
+        "{.arg {arg}} must have {length(coefficients)} value{?s}, not {length(mean)}.", listing
       ))
     }
     return(stats::setNames(mean, coefficients))

@@ -137,6 +137,20 @@ split_formula <- function(expression) {
   )
 }
 
+#' The inverse of `split_formula()`
+#'
+#' @param formula (`formula`) The formula whose right-hand side is replaced.
+#' @param parts (`list`) The `fixed` part and any `offsets`.
+#' @param bars (`list`) The random terms.
+#' @noRd
+join_formula <- function(formula, parts, bars = parts$bars) {
+  formula[[length(formula)]] <- add_up(c(
+    parts$fixed, lapply(parts$offsets, function(offset) call("offset", offset)),
+    lapply(bars, function(bar) call("(", bar))
+  ))
+  formula
+}
+
 #' As `summands()`, but also splitting any bracketed sum that holds a random term or an offset
 #'
 #' @param expression (`language`) The sum.

@@ -152,12 +152,10 @@ geometry_points <- function(geometry, name, arg) {
 #' @inheritParams geometry_points
 #' @noRd
 check_sf_installed <- function(name, arg) {
-  if (!rlang::is_installed("sf")) {
-    glmm_abort(c(
-      "Column {.var {name}} of {.arg {arg}} is a geometry, which needs {.pkg sf}.",
-      i = "Install it, or give the coordinates as columns."
-    ))
-  }
+  check_packages(
+    "sf", "Column {.var {name}} of {.arg {arg}} is a geometry, which",
+    "give the coordinates as columns"
+  )
 }
 
 #' Run sf's code on a geometry, and explain any error in it
@@ -166,11 +164,8 @@ check_sf_installed <- function(name, arg) {
 #' @inheritParams geometry_points
 #' @noRd
 try_geometry <- function(code, name, arg) {
-  tryCatch(code, error = function(error) {
-    glmm_abort(c(
-      "Column {.var {name}} of {.arg {arg}} cannot be turned into points.",
-      x = "{conditionMessage(error)}",
-      i = "Check its reference system, and mend its shapes with {.fn sf::st_make_valid}."
-    ))
-  })
+  explain_error(
+    code, "Column {.var {name}} of {.arg {arg}} cannot be turned into points.",
+    "Check its reference system, and mend its shapes with {.fn sf::st_make_valid}."
+  )
 }

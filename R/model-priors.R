@@ -160,9 +160,7 @@ prior_quantile <- function(probability, quantile, name) {
 #' @noRd
 build_at <- function(build, values) {
   point <- toString(paste(names(values), "=", signif(unlist(values), 4)))
-  model <- tryCatch(do.call(build, values), error = function(error) {
-    glmm_abort(c("{.arg build} failed at {point}.", x = "{conditionMessage(error)}"))
-  })
+  model <- explain_error(do.call(build, values), "{.arg build} failed at {point}.")
   if (!inherits(model, "glmm_model")) {
     glmm_abort(
       "{.arg build} must return a {.fn glmm_model}, but at {point} gave {format_value(model)}."

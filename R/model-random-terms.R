@@ -45,12 +45,8 @@ is_lme4_grouping <- function(grouping) {
 #' @param grouping (`language`) Grouping factors joined by `/` and `:`.
 #' @noRd
 nested_groupings <- function(grouping) {
-  levels <- split_at(grouping, "/")
-  groupings <- levels[1]
-  for (level in levels[-1]) {
-    groupings <- c(groupings, call(":", groupings[[length(groupings)]], level))
-  }
-  groupings
+  nest <- function(outer, inner) call(":", outer, inner)
+  Reduce(nest, split_at(grouping, "/"), accumulate = TRUE)
 }
 
 #' The covariates that a term's random effects multiply, or `NULL` for an intercept alone
@@ -191,7 +187,10 @@ compile_term <- function(term, slots) {
   }
   grouped <- Filter(function(entry) is.null(entry$kernel), term$functions)
   groups <- unlist(lapply(grouped, `[[`, "groups"), recursive = FALSE)
-  root <- effects_root(term, values(function(slot) slot$role == "effects"))
+  joint <- values(function(slot) slot$role == "effects")
+  root <- if (length(joint) > 0) {
+    covariance_root(if (term$correlated) joint[[1]] else diag(unlist(joint)))
+  }
   compiled <- list(
     scale = prod(unlist(values(function(slot) slot$role == "scale"))),
     group = if (length(groups) > 0) group_index(groups),
@@ -205,21 +204,10 @@ compile_term <- function(term, slots) {
   compiled
 }
 
-#' L, where L L' is the covariance of a term's effects; or `NULL` if it has only one
-#'
-#' @param term (`list`) An element of `parse_random_terms()`.
-#' @param values (`list`) The effects' covariance matrix, or their variances; empty for one effect.
-#' @noRd
-effects_root <- function(term, values) {
-  if (length(values) > 0) {
-    covariance_root(if (term$correlated) values[[1]] else diag(unlist(values)))
-  }
-}
-
 #' The loadings Z L, whose product with their own transpose is K
 #'
 #' @param term (`list`) An element of `parse_random_terms()`.
-#' @param root (`matrix` or `NULL`) The result of `effects_root()`.
+#' @param root (`matrix` or `NULL`) L, where L L' is the covariance of several effects.
 #' @noRd
 term_loadings <- function(term, root) {
   if (is.null(root)) {

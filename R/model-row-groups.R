@@ -85,12 +85,8 @@ formula_groups <- function(by, data, arg) {
       return(data_columns(data, as.character(term), arg)[[1]])
     }
     used <- data_columns(data, intersect(all.vars(term), names(data)), arg)
-    tryCatch(eval(term, used, environment(by)), error = function(error) {
-      glmm_abort(c(
-        "{.code {deparse1(term)}} in {.arg {arg}} cannot be evaluated.",
-        x = "{conditionMessage(error)}"
-      ))
-    })
+    problem <- "{.code {deparse1(term)}} in {.arg {arg}} cannot be evaluated."
+    explain_error(eval(term, used, environment(by)), problem)
   }
   rlang::set_names(lapply(terms, evaluate), vapply(terms, deparse1, ""))
 }

@@ -40,24 +40,17 @@ evaluate_rows <- function(expression, scope, recycle = FALSE) {
   bad <- unusable_rows(value)
   if (length(bad) > 0) {
     check_text_columns(expression, scope)
-    abort_unusable(expression, scope, bad)
+    glmm_abort(c(
+      "{.code {deparse1(expression)}} in {.arg {scope$arg}} is missing or infinite in
+       {format_rows(bad)}.",
+      i = "Change the expression, or remove those rows from {.arg data}.",
+      i = if (any(scope$columns[[".mean"]][bad] == 0)) {
+        "A mean of 0 has no proportional error. Add a constant error, as in
+         {.code ~ 1 / (0.01 + .mean^2)}."
+      }
+    ))
   }
   value
-}
-
-#' @param rows (`integer`) The rows in which an expression is missing or infinite.
-#' @inheritParams evaluate_rows
-#' @noRd
-abort_unusable <- function(expression, scope, rows) {
-  glmm_abort(c(
-    "{.code {deparse1(expression)}} in {.arg {scope$arg}} is missing or infinite in
-     {format_rows(rows)}.",
-    i = "Change the expression, or remove those rows from {.arg data}.",
-    i = if (any(scope$columns[[".mean"]][rows] == 0)) {
-      "A mean of 0 has no proportional error. Add a constant error, as in
-       {.code ~ 1 / (0.01 + .mean^2)}."
-    }
-  ))
 }
 
 #' Evaluate an expression to one number for each row, with dates and times in days

@@ -17,7 +17,7 @@ read_mixed_pilot <- function(fit, given) {
   contrasts <- attr(lme4::getME(fit, "X"), "contrasts")
   variances <- unname(lme4::VarCorr(fit)[fitted_positions(fit, bars)])
   list(
-    formula = with_random_terms(formula, parts, bars), frame = frame, contrasts = contrasts,
+    formula = join_formula(formula, parts, bars), frame = frame, contrasts = contrasts,
     coefficients = unscaled_coefficients(fit, frame_matrix(parts$fixed, frame, contrasts)),
     covariance = lapply(variances, function(x) unclass(x)[, , drop = FALSE]),
     var_par = stats::sigma(fit)^2
@@ -32,20 +32,6 @@ read_mixed_pilot <- function(fit, given) {
 with_fitted_intercept <- function(fixed, x) {
   has_intercept <- attr(stats::terms(stats::as.formula(call("~", fixed))), "intercept") == 1
   if (!has_intercept && "(Intercept)" %in% colnames(x)) call("+", fixed, 1) else fixed
-}
-
-#' A pilot's formula with a new right-hand side
-#'
-#' @param formula (`formula`) The formula.
-#' @param parts (`list`) The `fixed` part and any `offsets`, as from `split_formula()`.
-#' @param bars (`list`) The random terms.
-#' @noRd
-with_random_terms <- function(formula, parts, bars) {
-  formula[[3]] <- add_up(c(
-    parts$fixed, lapply(parts$offsets, function(offset) call("offset", offset)),
-    lapply(bars, function(bar) call("(", bar))
-  ))
-  formula
 }
 
 #' Write each random term of an lme4 formula as `(effects | grouping)`

@@ -84,11 +84,12 @@ as_glmm_model <- function(fit, data, ...) {
     formula <- pilot_formula(pilot, data, changes)
     basis <- if (!pilot$is_non_linear) pilot_basis(pilot$frame, pilot$contrasts)
     extended <- add_new_levels(basis, data, environment(formula))
+    has_new_levels <- !identical(extended, basis)
     inputs <- lapply(formals(glmm_model)[-(1:2)], eval, asNamespace("stats"))
     estimates <- c(
       list(formula = formula, data = data),
       pilot[c("covariance", "family", "var_par")],
-      if (identical(extended, basis) && !"mean" %in% names(changes)) {
+      if (!has_new_levels && !"mean" %in% names(changes)) {
         list(mean = pilot_mean(pilot$coefficients))
       },
       pilot_row_values(pilot, data, changes)
@@ -98,7 +99,6 @@ as_glmm_model <- function(fit, data, ...) {
     if (pilot$is_non_linear && !"formula" %in% names(changes)) {
       inputs["mean"] <- list(name_parameters(inputs$mean, names(pilot$coefficients)))
     }
-    has_new_levels <- !identical(extended, basis)
     if (has_new_levels && is.null(inputs$mean) && !is_gaussian_identity(pilot$family)) {
       abort_new_levels(basis, extended)
     }
@@ -118,7 +118,8 @@ as_glmm_model <- function(fit, data, ...) {
 #'   `columns` that the candidates need, and a formula for the `weights` that it estimated.
 #' @noRd
 read_pilot <- function(fit, given, env) {
-  check_pilot_package(switch(class(fit)[1], glmmTMB = "glmmTMB", lme = , nlme = "nlme"))
+  reader <- switch(class(fit)[1], glmmTMB = "glmmTMB", lme = , nlme = "nlme")
+  check_packages(reader, "Reading {.arg fit}")
   is_lme4 <- isS4(fit) && inherits(fit, c("lmerMod", "glmerMod"))
   own <- switch(if (is_lme4) "lme4" else class(fit)[1],
     lme4 = read_mixed_pilot(fit, given),
@@ -136,14 +137,6 @@ read_pilot <- function(fit, given, env) {
   own$family <- own$family %||% stats::family(fit)
   own$is_non_linear <- isTRUE(own$is_non_linear)
   c(own, list(call = stats::getCall(fit)))
-}
-
-#' @param package (`string` or `NULL`) A suggested package that reading a fit needs.
-#' @noRd
-check_pilot_package <- function(package) {
-  if (!is.null(package) && !requireNamespace(package, quietly = TRUE)) {
-    glmm_abort(c("Reading {.arg fit} needs {.pkg {package}}.", i = "Install it."))
-  }
 }
 
 #' Refuse a fit for something that a model cannot hold

@@ -72,7 +72,7 @@ nlme_parts <- function(fit, formula, blocks, lefts) {
     if (block$is_diagonal) diag(block$covariance) else block$covariance
   })
   residual <- residual_structure(fit)
-  formula <- with_random_terms(formula, list(fixed = formula[[3]]), c(bars, residual$bar))
+  formula <- join_formula(formula, list(fixed = formula[[3]]), c(bars, residual$bar))
   weights <- if (!is.null(residual$weights)) {
     rlang::new_formula(NULL, residual$weights, environment(formula))
   }

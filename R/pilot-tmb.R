@@ -30,7 +30,7 @@ read_tmb_pilot <- function(fit, given) {
     warn_tmb_estimates(fit)
   }
   c(tmb_dispersion(fit, frame), list(
-    formula = with_random_terms(formula, parts, lapply(terms, `[[`, "bar")), frame = frame,
+    formula = join_formula(formula, parts, lapply(terms, `[[`, "bar")), frame = frame,
     contrasts = contrasts, covariance = if (length(terms) > 0) lapply(terms, `[[`, "covariance"),
     coefficients = rlang::set_names(glmmTMB::fixef(fit)$cond[colnames(x)], colnames(x))
   ))
@@ -76,7 +76,7 @@ tmb_dispersion <- function(fit, frame) {
     beta = list(beta_family(family$link), sigma),
     nbinom1 = list(do.call(stats::poisson, list(family$link)), 1 + sigma),
     nbinom2 = {
-      check_pilot_package("MASS")
+      check_packages("MASS", "Reading {.arg fit}")
       list(do.call(MASS::negative.binomial, list(sigma, family$link)), 1)
     },
     abort_pilot(

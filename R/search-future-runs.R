@@ -1,14 +1,3 @@
-#' Stops unless the future package is installed
-#' @noRd
-check_future <- function() {
-  if (!requireNamespace("future", quietly = TRUE)) {
-    glmm_abort(c(
-      "{.code parallel = \"future\"} needs the future package.",
-      i = "Install it, or use {.code parallel = \"threads\"}."
-    ))
-  }
-}
-
 #' Makes the runs of a plan on the workers of the current future plan
 #'
 #' Each worker has one short batch at a time. So Ctrl-C loses little, and leaves little running

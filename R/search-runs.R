@@ -87,7 +87,7 @@ make_runs <- function(problem, statement, plan, resources) {
   seconds <- resources$deadline - clock()
   progress <- progress_reporter(resources$progress, "Searching", "runs", plan$starts)
   if (resources$parallel == "future") {
-    check_future()
+    check_packages("future", "{.code parallel = \"future\"}", "use {.code parallel = \"threads\"}")
     # Runs that share an allowance end sooner than workers could be sent them.
     if (is.null(plan$allowance)) {
       settings <- engine_settings(resources$threads %||% 1, seconds)

@@ -84,12 +84,8 @@ parse_blocks <- function(expression, env) {
       i = "Write each factor as {.code name(levels)}; cross with {.code *} and nest with {.code >}."
     ))
   }
-  size <- tryCatch(eval(expression[[2]], env), error = function(error) {
-    glmm_abort(c(
-      "The size of {.code {deparse1(expression)}} in {.arg formula} cannot be evaluated.",
-      x = "{conditionMessage(error)}"
-    ))
-  })
+  problem <- "The size of {.code {deparse1(expression)}} in {.arg formula} cannot be evaluated."
+  size <- explain_error(eval(expression[[2]], env), problem)
   name <- as.character(expression[[1]])
   check_number(size, min = 1, whole = TRUE, arg = paste0(name, "(levels)"))
   list(names = name, rows = as.double(size))

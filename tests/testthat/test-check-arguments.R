@@ -36,3 +36,12 @@ test_that("rows may be numbers, a logical vector or everything", {
   expect_identical(pick(c(TRUE, FALSE, TRUE)), c(1L, 3L))
   expect_refusals(pick(4), pick(c(TRUE, FALSE)))
 })
+
+test_that("a missing package is named, with what needs it and what to do", {
+  arg <- "fit"
+  expect_null(check_packages(c("stats", "utils"), "This"))
+  expect_refusals(
+    check_packages("no.such", "Reading {.arg {arg}}"),
+    check_packages(c("stats", "no.such", "nor.this"), "The analysis", "give {.arg {arg}}")
+  )
+})
