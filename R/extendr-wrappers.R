@@ -4,14 +4,6 @@
 #' @useDynLib glmmdesign, .registration = TRUE
 NULL
 
-#' How the conditions of a space collapse, and the basis of each model if that is quick to find.
-#' @noRd
-engine_structure <- function(models, condition, settings) .Call(wrap__engine_structure, models, condition, settings)
-
-#' As `engine_structure()`, with the bases however long they take.
-#' @noRd
-engine_bases <- function(models, condition, settings) .Call(wrap__engine_bases, models, condition, settings)
-
 #' The `criterion` of the list `objective`, by default the variance, under one model when every row
 #' is taken. `basis` is that of its whole space.
 #' @noRd
@@ -32,6 +24,34 @@ engine_information <- function(model, settings) .Call(wrap__engine_information, 
 #' The covariance of the random effects among all rows.
 #' @noRd
 engine_covariance <- function(model) .Call(wrap__engine_covariance, model)
+
+#' The processors that this process may use.
+#' @noRd
+engine_cores <- function() .Call(wrap__engine_cores)
+
+#' How many of these bytes the process can get.
+#' @noRd
+engine_obtainable <- function(bytes) .Call(wrap__engine_obtainable, bytes)
+
+#' One value from those under each model, by the `robust` and the positive `weights` of a list.
+#' @noRd
+engine_aggregate <- function(values, aggregate) .Call(wrap__engine_aggregate, values, aggregate)
+
+#' What these counts of conditions have `used` of each sum of the limits, and whether it is `binding`.
+#' @noRd
+engine_usage <- function(limits, counts) .Call(wrap__engine_usage, limits, counts)
+
+#' The largest amount of which every price is a multiple; the finest unit if there is none.
+#' @noRd
+engine_cost_unit <- function(prices) .Call(wrap__engine_cost_unit, prices)
+
+#' The relative gap within which a design is called optimal.
+#' @noRd
+engine_proven_gap <- function() .Call(wrap__engine_proven_gap)
+
+#' Seats in proportion to weights.
+#' @noRd
+engine_apportion <- function(weights, seats, method) .Call(wrap__engine_apportion, weights, seats, method)
 
 #' A pointer to a problem that is ready to search, the restarts that "auto" plans on it with their
 #' allowance, and about the least size of its best design.
@@ -54,40 +74,20 @@ engine_bound <- function(pointer, settings) .Call(wrap__engine_bound, pointer, s
 #' @noRd
 engine_weights <- function(pointer, settings) .Call(wrap__engine_weights, pointer, settings)
 
-#' Whether the information adds up over the conditions, and over their repeats up to `capacity`.
-#' @noRd
-engine_adds_up <- function(models, condition, capacity, settings) .Call(wrap__engine_adds_up, models, condition, capacity, settings)
-
-#' One value from those under each model, by the `robust` and the positive `weights` of a list.
-#' @noRd
-engine_aggregate <- function(values, aggregate) .Call(wrap__engine_aggregate, values, aggregate)
-
-#' What these counts of conditions have `used` of each sum of the limits, and whether it is `binding`.
-#' @noRd
-engine_usage <- function(limits, counts) .Call(wrap__engine_usage, limits, counts)
-
-#' The largest amount of which every price is a multiple; the finest unit if there is none.
-#' @noRd
-engine_cost_unit <- function(prices) .Call(wrap__engine_cost_unit, prices)
-
-#' The relative gap within which a design is called optimal.
-#' @noRd
-engine_proven_gap <- function() .Call(wrap__engine_proven_gap)
-
-#' Seats in proportion to weights.
-#' @noRd
-engine_apportion <- function(weights, seats, method) .Call(wrap__engine_apportion, weights, seats, method)
-
 #' The scores that a search sees after moving through each of `path`, a list of counts.
 #' @noRd
 engine_scores <- function(pointer, path, settings) .Call(wrap__engine_scores, pointer, path, settings)
 
-#' The processors that this process may use.
+#' How the conditions of a space collapse, and the basis of each model if that is quick to find.
 #' @noRd
-engine_cores <- function() .Call(wrap__engine_cores)
+engine_structure <- function(models, condition, settings) .Call(wrap__engine_structure, models, condition, settings)
 
-#' How many of these bytes the process can get.
+#' As `engine_structure()`, with the bases however long they take.
 #' @noRd
-engine_obtainable <- function(bytes) .Call(wrap__engine_obtainable, bytes)
+engine_bases <- function(models, condition, settings) .Call(wrap__engine_bases, models, condition, settings)
+
+#' Whether the information adds up over the conditions, and over their repeats up to `capacity`.
+#' @noRd
+engine_adds_up <- function(models, condition, capacity, settings) .Call(wrap__engine_adds_up, models, condition, capacity, settings)
 
 # nolint end

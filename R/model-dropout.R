@@ -19,11 +19,9 @@
 #'   `random = FALSE`.
 #' * A row repeated by `capacity` is the same person, measured again or not at all. For more people,
 #'   use `copies` or more rows.
-#' * The degrees of freedom of [design_df()], and the ratio of its `adjusted` variance to the
-#'   variance, are those of one typical study, in which about the expected number leave at each
-#'   visit. A search by a small-sample criterion reports that value too. But it steers by one that
-#'   overstates what is known of the variances within people, so it may miss the best design,
-#'   and has only the bound of the variance.
+#' * The degrees of freedom of [design_df()], and its `adjusted` variance, come in the same way from
+#'   the expected information on the covariance parameters. They are rough if a shared effect is
+#'   expected to keep only one or two people.
 #'
 #' @section What stays as planned:
 #' A design's rows, its size and its cost are those that are planned, as if no one left.
@@ -121,8 +119,7 @@ check_dropout <- function(dropout, data) {
 #' Add to a model who each row belongs to, and the chance that it is observed
 #'
 #' @param model (`glmm_model`) A model that is complete but for this.
-#' @returns The model. With drop-out it has `person` and `retention` for each row, and each term
-#'   says in `is_personal` whether a row's effect is its person's alone.
+#' @returns The model. With drop-out it has `person` and `retention` for each row.
 #' @noRd
 compile_dropout <- function(model) {
   given <- model$dropout
@@ -141,7 +138,6 @@ compile_dropout <- function(model) {
   # Retentions that differ by rounding alone would make a pattern of their own.
   model$retention <- rep_len(signif(retention, 12), count)
   model$person <- row_groups(given$by, model$data, "by")$index
-  model$terms <- lapply(model$terms, mark_personal, model$person)
   check_personal_covariance(model$known_cov, model$person)
   warn_rising_retention(model)
   model
@@ -207,14 +203,6 @@ warn_rising_retention <- function(model) {
            tells every person from the others."
     ))
   }
-}
-
-#' Whether any model of a space has drop-out
-#'
-#' @param space (`glmm_space`) The space.
-#' @noRd
-has_dropout <- function(space) {
-  any(vapply(space$models, function(model) !is.null(model[["retention"]]), TRUE))
 }
 
 #' Draw which rows come after their person has left

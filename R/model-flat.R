@@ -2,15 +2,11 @@
 #'
 #' @param space (`glmm_space`) The space, or a list of its `models` and `condition`.
 #' @inheritParams flat_model
-#' @returns A list of the `models`, the `condition` of each of their rows, and if drop-out has
-#'   multiplied those, the `source` of each in the data.
+#' @returns A list of the `models`, the `condition` of each of their rows, and if those are not the
+#'   rows of the data, the `source` of each there.
 #' @noRd
 engine_space <- function(space, estimated = FALSE) {
-  flats <- lapply(unname(space$models), flat_model, estimated = estimated)
-  counts <- if (has_dropout(space)) {
-    Reduce(pmax, lapply(flats, function(flat) dropout_patterns(flat)$count))
-  }
-  models <- lapply(flats, function(flat) silence_unobserved(stack_patterns(flat, counts)))
+  models <- stack_models(lapply(unname(space$models), flat_model, estimated = estimated))
   source <- models[[1]][["source"]]
   condition <- if (is.null(source)) space$condition else space$condition[source]
   list(models = models, condition = condition, source = source)
@@ -21,8 +17,7 @@ engine_space <- function(space, estimated = FALSE) {
 #' @inheritParams flat_model
 #' @noRd
 engine_model <- function(model, rows = NULL, replicate = NULL, estimated = FALSE) {
-  flat <- flat_model(model, rows, replicate, estimated)
-  silence_unobserved(if (estimated) typical_study(flat) else stack_patterns(flat))
+  stack_models(list(flat_model(model, rows, replicate, estimated)))[[1]]
 }
 
 #' The parts of a model that the engine reads
@@ -40,11 +35,13 @@ flat_model <- function(model, rows = NULL, replicate = NULL, estimated = FALSE) 
     x = model$x, noise = model$noise, terms = model$terms, known_cov = model$known_cov,
     prior_root = precision_root(model$prior_precision, ncol(model$x))
   )
-  flat$person <- model[["person"]]
-  flat$retention <- model[["retention"]]
+  for (field in c("people", "copies", "size_mix", "person", "retention")) {
+    flat[[field]] <- model[[field]]
+  }
   if (estimated) {
     flat$derivatives <- covariance_derivatives(model)
     flat$observations <- residual_observations(model)
+    flat$spent_df <- model[["spent_df"]]
   }
   if (is.null(rows)) flat else flat_rows(flat, rows, replicate)
 }
@@ -53,22 +50,24 @@ flat_model <- function(model, rows = NULL, replicate = NULL, estimated = FALSE) 
 #'
 #' @param flat (`list`) A result of `flat_model()`.
 #' @inheritParams flat_model
+#' @param is_personal (`flag`) Whether `replicate` tells apart people, who still share the effects
+#'   that are not personal.
 #' @noRd
-flat_rows <- function(flat, rows, replicate = NULL) {
+flat_rows <- function(flat, rows, replicate = NULL, is_personal = FALSE) {
   check_memory(8 * length(rows) * ncol(flat$x), "The model matrix of these rows", "Use fewer rows")
   is_replicated <- any(replicate != replicate[1])
   flat$x <- flat$x[rows, , drop = FALSE]
-  flat$noise <- flat$noise[rows]
-  flat$observations <- flat$observations[rows]
-  flat$retention <- flat$retention[rows]
-  flat$person <- flat$person[rows]
+  for (field in c("noise", "observations", "people", "copies", "person", "retention", "source")) {
+    flat[[field]] <- flat[[field]][rows]
+  }
   if (is_replicated && !is.null(flat$person)) {
     flat$person <- group_index(list(replicate, flat$person))
   }
   flat <- change_terms(flat, function(term) {
     group <- term$group[rows]
-    if (is_replicated) {
-      group <- group_index(list(replicate, group %||% replicate))
+    if (is_replicated && (!is_personal || any(term$is_personal))) {
+      apart <- if (is_personal) replicate * term$is_personal[rows] else replicate
+      group <- group_index(list(apart, group %||% apart))
     }
     list(
       scale = term$scale,
@@ -109,16 +108,18 @@ source_rows <- function(flat, rows) {
   if (is.null(rows) || is.null(flat$source)) flat$source %||% rows else rows[flat$source]
 }
 
-#' Rewrites each row with infinite noise as one that says nothing: no gradient and no random effect
+#' Rewrites each row with infinite noise, or no one in it, as one with no gradient or random effect
 #'
 #' @param flat (`list`) A result of `flat_model()`.
 #' @noRd
 silence_unobserved <- function(flat) {
-  if (max(flat$noise, 0) < Inf) {
+  if (max(flat$noise, 0) < Inf && min(flat$people, flat$copies, 1) > 0) {
     return(flat)
   }
-  is_observed <- is.finite(flat$noise)
-  flat$noise[!is_observed] <- 1
+  is_observed <- is.finite(flat$noise) & (flat$people %||% 1) > 0 & (flat$copies %||% 1) > 0
+  for (field in intersect(c("noise", "people", "copies"), names(flat))) {
+    flat[[field]][!is_observed] <- 1
+  }
   flat$x <- flat$x * is_observed
   if (!is.null(flat$observations)) {
     flat$observations <- flat$observations * is_observed
@@ -153,5 +154,5 @@ precision_root <- function(precision, size) {
 #' @param rows Integer rows.
 #' @noRd
 random_covariance <- function(model, rows) {
-  flat_covariance(flat_model(model, rows))
+  flat_covariance(flat_model(model, rows)[c("x", "noise", "terms", "known_cov", "prior_root")])
 }

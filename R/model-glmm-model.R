@@ -192,7 +192,7 @@ build_model <- function(inputs, basis = NULL, known = list(), inherited = NULL) 
   offsets <- lapply(parts$offsets, evaluate_numbers, scope, recycle = TRUE)
   eta <- Reduce(`+`, offsets, fixed$eta + row_values(inputs$offset, inputs$data, 0, "offset"))
   inputs["mean"] <- list(fixed$mean)
-  compile_dropout(new_glmm_model(c(inputs, list(
+  compile_people(new_glmm_model(c(inputs, list(
     x = fixed$x, noise = model_noise(eta, terms, inputs), terms = terms,
     prior_precision = prior_precision(inputs$prior_cov, colnames(fixed$x)),
     eta = eta, linear = fixed$linear, basis = basis,

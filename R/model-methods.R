@@ -53,6 +53,7 @@ model_changes <- function(...) {
 #' @noRd
 change_model <- function(model, changes) {
   inputs <- lapply(stats::setNames(nm = model_arguments()), function(name) model[[name]])
+  inputs$multiplicity <- model[["multiplicity"]]
   inputs[names(changes)] <- changes
   same <- function(...) !any(c(...) %in% names(changes))
   if (!model$linear && same("formula")) {

@@ -16,15 +16,6 @@ search_objective <- function(space, objective, limits, plan, resources) {
     search_problem(floor, limits, own, resources)
   }
   is_bounded <- plan$algorithm %in% c("auto", "exact")
-  # Under drop-out the engine's criterion is not quite the one reported, so its tree proves nothing.
-  is_provable <- !has_dropout(space)
-  if (plan$algorithm == "exact" && !is_provable) {
-    glmm_abort(c(
-      "{.code algorithm = \"exact\"} cannot prove a small-sample {.arg criterion} under
-       {.arg dropout}, whose degrees of freedom are approximate.",
-      i = "Use {.code algorithm = \"auto\"}, which has the bound of the variance."
-    ))
-  }
   halfway <- replace(resources, "deadline", (resources$deadline + clock()) / 2)
   floor <- if (is_bounded) search_floor(halfway)
   if (identical(floor$halt, "interrupted")) {
@@ -32,7 +23,7 @@ search_objective <- function(space, objective, limits, plan, resources) {
   }
   withCallingHandlers(
     if (is_bounded) {
-      search_from_floor(statement, floor, is_provable, limits, plan, resources)
+      search_from_floor(statement, floor, limits, plan, resources)
     } else {
       search_problem(statement, limits, plan, resources)
     },
@@ -52,10 +43,9 @@ search_objective <- function(space, objective, limits, plan, resources) {
 #' so `"auto"` tries that only on a problem small enough for every restart to be affordable.
 #'
 #' @param floor (`list`) What `search_problem()` found for the variance.
-#' @param is_provable (`flag`) Whether a tree's bound holds for the value that is reported.
 #' @inheritParams search_problem
 #' @noRd
-search_from_floor <- function(statement, floor, is_provable, limits, plan, resources) {
+search_from_floor <- function(statement, floor, limits, plan, resources) {
   most_starts <- 50
   allowance <- 8e8
   problem <- build_problem(statement)
@@ -69,7 +59,7 @@ search_from_floor <- function(statement, floor, is_provable, limits, plan, resou
     if (!is.null(plan[["start"]])) runs_from(plan[["start"]], 1),
     runs_from(floor$counts, plan[["starts"]] %||% most_starts)
   ))
-  wants_tree <- plan$algorithm == "exact" || is_provable && problem$restarts >= most_starts
+  wants_tree <- plan$algorithm == "exact" || problem$restarts >= most_starts
   found <- if (wants_tree && is.null(found$halt)) {
     bound_runs(problem, found, plan$algorithm, resources, checked)
   } else {

@@ -22,7 +22,7 @@
 information_matrix <- function(model, rows = NULL) {
   with_user_call({
     taken <- model_and_rows(model, rows)
-    flat <- silence_unobserved(stack_patterns(taken$flat))
+    flat <- stack_models(list(taken$flat))[[1]]
     result <- engine_information(flat, engine_settings())
     information <- engine_result(result, rows = source_rows(flat, taken$rows))
     dimnames(information) <- rep(list(colnames(taken$flat$x)), 2)
@@ -35,8 +35,11 @@ information_matrix <- function(model, rows = NULL) {
 covariance_matrix <- function(model, rows = NULL) {
   with_user_call({
     flat <- model_and_rows(model, rows)$flat
+    # A row of many people is their mean.
+    people <- flat$people %||% 1
+    flat[c("people", "copies")] <- list(if (!is.null(flat$people)) people + (people == 0), NULL)
     sigma <- flat_covariance(flat)
-    diag(sigma) <- diag(sigma) + flat$noise
+    diag(sigma) <- diag(sigma) + flat$noise / people
     sigma
   })
 }

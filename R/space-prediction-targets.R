@@ -12,6 +12,12 @@ code_targets <- function(request, model) {
       i = "Set {.code random = FALSE}, or remove {.arg dropout} from the model."
     ))
   }
+  if (is_random && length(model[["multiplicity"]]) > 0) {
+    glmm_abort(c(
+      "{.fn prediction} cannot predict random effects when a row stands for many people.",
+      i = "Set {.code random = FALSE}, or give each person a row."
+    ))
+  }
   targets <- list(request = request, is_random = is_random)
   if (is.null(request$newdata)) {
     return(c(targets, list(weights = target_weights(request$weights, model$data))))

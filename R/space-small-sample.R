@@ -22,7 +22,7 @@
 #' * For any other family, the calculation is applied to the first-order \eqn{\Sigma}{Sigma} of
 #'   [glmm_model()], and the dispersion is taken as known.
 #' * With `prior_cov`, the prior counts as data whose variance is known.
-#' * With [dropout()], `df` and the adjustment are approximate: they are those of a typical study.
+#' * With [dropout()], they come from the expected information on the parameters.
 #'
 #' @inheritParams design_variance
 #' @param x A model, a design space, or a design from [optim_design()], which supplies its own rows
@@ -88,16 +88,12 @@ model_moments <- function(space, contrasts, rows, estimated = TRUE, effort = Inf
       df = c(satterthwaite = 0, `kenward-roger` = 0), scale = 1
     )
     if (all(moments$contrast_df > 0)) {
-      joint <- c(list(adjusted = found$adjusted), joint_test(found))
+      joint <- c(list(adjusted = found$adjusted), joint_test(found, flat$spent_df %||% 0))
       moments[names(joint)] <- joint
     }
     moments
   }
-  moments <- for_each_model(space, contrasts, rows, evaluate, estimated)
-  if (estimated && has_dropout(space)) {
-    moments <- Map(rescale_moments, moments, for_each_model(space, contrasts, rows, evaluate))
-  }
-  moments
+  for_each_model(space, contrasts, rows, evaluate, estimated)
 }
 
 #' The `rank`, `df` and `scale` of the F test that every contrast is zero
@@ -105,8 +101,9 @@ model_moments <- function(space, contrasts, rows, estimated = TRUE, effort = Inf
 #' @param found (`list`) The engine's moments: the `covariance` C of the contrasts, a column of
 #'   `gradients` for the derivative of C by each parameter, the `parameter_covariance` W, and the
 #'   `df` of each contrast.
+#' @param spent (`number`) The degrees of freedom that go on covariates which are not columns of X.
 #' @noRd
-joint_test <- function(found) {
+joint_test <- function(found, spent = 0) {
   scales <- sqrt(diag(found$covariance))
   parts <- eigen(found$covariance / tcrossprod(scales), symmetric = TRUE)
   kept <- which(parts$values > 1e-12 * parts$values[1])
@@ -130,10 +127,8 @@ joint_test <- function(found) {
   )
   axes <- eigen(found$covariance, symmetric = TRUE)
   axis_df <- 2 * axes$values[kept]^2 / spread(axes$vectors[, kept], is_diagonal)$variances
-  list(
-    rank = rank, df = c(satterthwaite = pooled_df(axis_df), `kenward-roger` = matched$df),
-    scale = matched$scale
-  )
+  df <- c(satterthwaite = pooled_df(axis_df), `kenward-roger` = matched$df)
+  list(rank = rank, df = pmax(df - spent, 0), scale = matched$scale)
 }
 
 #' The `df` and `scale` of the F distribution with the mean and variance of the Wald statistic

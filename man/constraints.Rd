@@ -46,8 +46,8 @@ combine with each other, with \code{n}, and with \code{include} and \code{exclud
 \itemize{
 \item \code{group_limit()} bounds the number of conditions taken in each group.
 \item \code{group_ratio()} holds those numbers in a fixed ratio, such as two treated to each control. The
-size is then a multiple of the ratio's sum. \code{\link[=optim_design]{optim_design()}} needs such an \code{n}; \code{\link[=sample_size]{sample_size()}}
-and \code{\link[=design_curve]{design_curve()}} find one, with or without a budget.
+size is then a multiple of the ratio's sum. Under a budget, with no \code{n}, the best such size is
+found.
 \item \code{max_groups()} bounds how many groups are used at all.
 \item \code{budget()} bounds the total cost. Under a budget \code{n} may be left out, and the search then
 chooses the size too.

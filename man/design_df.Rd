@@ -60,7 +60,7 @@ person, give each person a row, or repeat a cell's row in \code{rows}; do not us
 \item For any other family, the calculation is applied to the first-order \eqn{\Sigma}{Sigma} of
 \code{\link[=glmm_model]{glmm_model()}}, and the dispersion is taken as known.
 \item With \code{prior_cov}, the prior counts as data whose variance is known.
-\item With \code{\link[=dropout]{dropout()}}, \code{df} and the adjustment are approximate: they are those of a typical study.
+\item With \code{\link[=dropout]{dropout()}}, they come from the expected information on the parameters.
 }
 }
 

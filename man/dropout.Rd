@@ -41,11 +41,9 @@ links people who each have a place of their own, as in a spatial model.
 \code{random = FALSE}.
 \item A row repeated by \code{capacity} is the same person, measured again or not at all. For more people,
 use \code{copies} or more rows.
-\item The degrees of freedom of \code{\link[=design_df]{design_df()}}, and the ratio of its \code{adjusted} variance to the
-variance, are those of one typical study, in which about the expected number leave at each
-visit. A search by a small-sample criterion reports that value too. But it steers by one that
-overstates what is known of the variances within people, so it may miss the best design,
-and has only the bound of the variance.
+\item The degrees of freedom of \code{\link[=design_df]{design_df()}}, and its \code{adjusted} variance, come in the same way from
+the expected information on the covariance parameters. They are rough if a shared effect is
+expected to keep only one or two people.
 }
 }
 

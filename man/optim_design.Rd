@@ -64,7 +64,8 @@ the periods that it began with.}
 vector. They apply to the row's whole condition. Included conditions count towards \code{n} and pay
 their costs. List a row twice to include it twice.}
 
-\item{constraints}{A \code{\link[=group_limit]{group_limit()}}, \code{\link[=max_groups]{max_groups()}} or \code{\link[=budget]{budget()}}, or a list of them.}
+\item{constraints}{A \code{\link[=group_limit]{group_limit()}}, \code{\link[=group_ratio]{group_ratio()}}, \code{\link[=max_groups]{max_groups()}} or \code{\link[=budget]{budget()}}, or a list of
+them.}
 
 \item{robust}{How the variances under several models are combined: \code{"mean"} is their weighted
 mean, \code{"max"} the largest, and \code{"log"} the weighted mean of their logarithms, reported on the
@@ -150,7 +151,7 @@ Watson and Pan (2022).\tabular{ll}{
 
 
 Under a \code{\link[=budget]{budget()}} or \code{\link[=max_groups]{max_groups()}}, a local search also tries opening and closing whole groups
-and trading dear conditions for cheap ones. Where two \code{\link[=group_limit]{group_limit()}}s cross, as when each
+and trading costly conditions for cheap ones. Where two \code{\link[=group_limit]{group_limit()}}s cross, as when each
 cluster takes one sequence and each sequence so many clusters, it tries \emph{exchanges}: pairs of
 swaps that are feasible only together. Counts in the hundreds move many at a time. A start that
 cannot estimate the contrast is repaired or drawn again.

@@ -14,7 +14,7 @@ use glmmdesign_engine::limits::{Limits, Sum};
 use glmmdesign_engine::problem::Statement;
 use glmmdesign_engine::search::{Algorithm, Plan};
 use glmmdesign_engine::space::labels::Labels;
-use glmmdesign_engine::space::{Basis, Model, Resolution};
+use glmmdesign_engine::space::{Basis, Model, Multiplicity, Resolution};
 
 /// An R value with its nested lists unpacked, so that their vectors can be borrowed.
 pub struct Value {
@@ -170,6 +170,7 @@ impl Value {
         Ok(Derivatives {
             random: random.transpose()?.unwrap_or_default(),
             observations: observations.transpose()?.map(Into::into),
+            spent_df: self.optional("spent_df").map_or(Ok(0.0), Self::number)?,
         })
     }
 
@@ -180,15 +181,38 @@ impl Value {
             known: self.optional("known_cov").map(Self::columns).transpose()?,
         };
         let prior_root = self.field("prior_root")?.transposed()?.transposed();
-        let model = Model {
+        let mut model = Model {
             noise: self.field("noise")?.doubles()?.into(),
             x,
             covariance,
             derivatives: self.derivatives()?,
             prior_root,
+            multiplicity: self.multiplicity()?,
         };
         model.check(model.rows())?;
+        if let Some(people) = self.optional("people") {
+            model = model.times_people(people.doubles()?)?;
+        }
+        if let Some(copies) = self.optional("copies") {
+            model = model.times_copies(copies.doubles()?)?;
+        }
         Ok(model)
+    }
+
+    /// Which effects of a model are personal. Each row is as yet one person.
+    fn multiplicity(&self) -> Result<Multiplicity> {
+        let flags = |given: &Self| match given.object.as_logical_slice() {
+            Some(flags) => Ok(flags.iter().map(Rbool::is_true).collect()),
+            None => Err(given.malformed("a logical vector")),
+        };
+        let lists = ["terms", "derivatives"].map(|name| self.optional(name));
+        let terms = lists.into_iter().flatten().flat_map(|list| &list.items);
+        let of_term = |term: &Self| term.optional("is_personal").map(flags).transpose();
+        Ok(Multiplicity {
+            is_personal: terms.map(of_term).collect::<Result<_>>()?,
+            is_expected: self.optional("is_expected").is_some(),
+            ..Default::default()
+        })
     }
 
     pub fn basis(&self) -> Result<Basis> {

@@ -59,6 +59,7 @@ impl Transect {
                 known: None,
             },
             derivatives: Default::default(),
+            multiplicity: Default::default(),
             prior_root: Matrix::zeros(2, 0),
         }
     }

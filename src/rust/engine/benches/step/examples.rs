@@ -25,6 +25,7 @@ fn model(x: Columns<'static>, noise: Vec<f64>, term: Term<'static>) -> Model<'st
     };
     Model {
         derivatives: Default::default(),
+        multiplicity: Default::default(),
         prior_root: Matrix::zeros(x.count(), 0),
         x,
         noise: noise.into(),

@@ -34,6 +34,8 @@ pub struct Derivatives<'a> {
     /// If the residual variance is estimated, the observations that each row stands for. Its
     /// derivative is the noise itself. A row with none has no gradient and no random effect.
     pub observations: Option<Cow<'a, [f64]>>,
+    /// The degrees of freedom that go on covariates which are not columns of X.
+    pub spent_df: f64,
 }
 
 impl Derivatives<'_> {
@@ -47,6 +49,7 @@ impl Derivatives<'_> {
             random: self.random.iter().map(|own| own.select(rows)).collect(),
             observations: (self.observations.as_ref())
                 .map(|all| rows.iter().map(|&row| all[row]).collect()),
+            spent_df: self.spent_df,
         }
     }
 }

@@ -171,6 +171,7 @@ mod tests {
             },
             prior_root: Matrix::zeros(2, 0),
             derivatives: Default::default(),
+            multiplicity: Default::default(),
         };
         let h = Matrix::from_fn(2, 2, |i, j| 1.0 - (2 * i + 3 * j) as f64);
         let mut posterior = Posterior::new(&model, &Vec::from_iter(0..UNITS), &h, 0.25);

@@ -88,6 +88,7 @@ impl Space {
                 covariance: Covariance::default(),
                 derivatives: Derivatives::default(),
                 prior_root: model.prior_root.clone(),
+                multiplicity: Default::default(),
             });
         }
         let mut reduced = Self::new(

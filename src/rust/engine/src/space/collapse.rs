@@ -4,7 +4,6 @@ use super::labels::{mix, Components, Labels, Lists};
 use super::model::{distinct_rows, Model};
 use crate::control::Control;
 use crate::error::{Error, Result};
-use std::collections::HashMap;
 use std::ops::Range;
 
 #[derive(Debug, Clone)]
@@ -179,25 +178,6 @@ impl Space {
 /// Joins the choices that a random effect links. `owners` holds the (row, choice) of each unit.
 fn independent_blocks(models: &[Model], owners: &[(usize, usize)], choices: usize) -> Labels {
     let mut components = Components::new(choices);
-    for model in models {
-        for term in model.terms() {
-            let mut first_in_group: HashMap<i32, usize> = HashMap::new();
-            for &(row, choice) in owners.iter().filter(|&&(row, _)| term.touches(row)) {
-                let group = term.group.as_ref().map_or(0, |group| group[row]);
-                components.join(*first_in_group.entry(group).or_insert(choice), choice);
-            }
-        }
-        let Some(known) = &model.covariance.known else {
-            continue;
-        };
-        for (index, &(row, choice)) in owners.iter().enumerate() {
-            for &(_, other) in owners[..index]
-                .iter()
-                .filter(|&&(other, _)| known.at(other, row) != 0.0)
-            {
-                components.join(choice, other);
-            }
-        }
-    }
+    (models.iter()).for_each(|model| model.join_linked(owners, &mut components));
     components.labels()
 }

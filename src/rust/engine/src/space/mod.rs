@@ -10,10 +10,13 @@ mod basis;
 mod collapse;
 mod effects;
 pub mod labels;
+mod mean_form;
 mod model;
+mod multiplicity;
 pub mod whitening;
 
 pub use basis::{Basis, Resolution};
 pub use collapse::{Block, Choice, Space};
 pub use effects::term_points;
 pub use model::{distinct_rows, Model};
+pub use multiplicity::Multiplicity;

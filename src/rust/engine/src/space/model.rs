@@ -1,10 +1,12 @@
 //! One model, reduced to what the variance of a design depends on.
 
-use super::labels::{mix, Labels};
+use super::labels::{mix, Components, Labels};
+use super::multiplicity::Multiplicity;
 use crate::covariance::{Columns, Covariance, Derivatives, Term};
 use crate::dense::Matrix;
 use crate::error::{Error, Result};
 use std::borrow::Cow;
+use std::collections::HashMap;
 
 /// For a design S: Σ = K_SS + diag(noise_S) and M = X_S' Σ⁻¹ X_S + Λ.
 #[derive(Debug, Clone)]
@@ -16,9 +18,10 @@ pub struct Model<'a> {
     pub derivatives: Derivatives<'a>,
     /// A root of the prior precision, Λ = root root', with one row per coefficient.
     pub prior_root: Matrix,
+    pub multiplicity: Multiplicity,
 }
 
-impl Model<'_> {
+impl<'a> Model<'a> {
     pub fn rows(&self) -> usize {
         self.noise.len()
     }
@@ -74,6 +77,7 @@ impl Model<'_> {
             covariance: self.covariance.select(rows),
             derivatives: self.derivatives.select(rows),
             prior_root: self.prior_root.clone(),
+            multiplicity: self.multiplicity.select(rows),
         }
     }
 
@@ -81,6 +85,33 @@ impl Model<'_> {
     pub fn terms(&self) -> impl Iterator<Item = &Term<'_>> {
         let derived = self.derivatives.random.iter().map(|own| &own.term);
         self.covariance.terms.iter().chain(derived)
+    }
+
+    pub(super) fn terms_mut(&mut self) -> impl Iterator<Item = &mut Term<'a>> {
+        let derived = self.derivatives.random.iter_mut().map(|own| &mut own.term);
+        self.covariance.terms.iter_mut().chain(derived)
+    }
+
+    /// Joins the owners of rows that a random effect links. `owners` holds (row, owner) pairs.
+    pub(super) fn join_linked(&self, owners: &[(usize, usize)], components: &mut Components) {
+        for term in self.terms() {
+            let mut first_in_group: HashMap<i32, usize> = HashMap::new();
+            for &(row, owner) in owners.iter().filter(|&&(row, _)| term.touches(row)) {
+                let first = first_in_group.entry(group_of(term, row)).or_insert(owner);
+                components.join(*first, owner);
+            }
+        }
+        let Some(known) = &self.covariance.known else {
+            return;
+        };
+        for (index, &(row, owner)) in owners.iter().enumerate() {
+            for &(_, other) in owners[..index]
+                .iter()
+                .filter(|&&(other, _)| known.at(other, row) != 0.0)
+            {
+                components.join(owner, other);
+            }
+        }
     }
 
     /// Whether a random effect reaches this row, if only one whose variance is estimated as zero.
@@ -101,6 +132,8 @@ impl Model<'_> {
             .flat_map(Columns::iter)
             .chain([&*self.noise])
             .chain(self.derivatives.observations.as_deref())
+            .chain(self.multiplicity.people.as_deref())
+            .chain(self.multiplicity.copies.as_deref())
     }
 
     fn groups(&self) -> impl Iterator<Item = &[i32]> {
@@ -112,12 +145,17 @@ impl Model<'_> {
         let known = self.covariance.known.as_ref();
         let consistent = self.columns().all(|column| column.len() == rows)
             && self.groups().all(|group| group.len() == rows)
+            && (self.multiplicity.is_personal.iter().flatten()).all(|flags| flags.len() == rows)
             && self.x.values.len() == rows * self.coefficients()
             && known.is_none_or(|known| known.rows == rows && known.values.len() == rows * rows);
         consistent
             .then_some(())
             .ok_or_else(|| Error::Malformed("the parts of a model differ in size".into()))
     }
+}
+
+pub(super) fn group_of(term: &Term, row: usize) -> i32 {
+    term.group.as_ref().map_or(0, |group| group[row])
 }
 
 /// Numbers the rows so that those identical in every model share a label.

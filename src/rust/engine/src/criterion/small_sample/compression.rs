@@ -4,7 +4,8 @@
 //! points. For any R with R'R = [Z X]' D⁻¹ [Z X], the rows of R, with unit noise, are a rotation of
 //! the data. What the rotation leaves over is noise alone.
 
-use super::block::{DenseBlock, Matrices};
+use super::block::{DenseBlock, Row};
+use super::matrices::Matrices;
 use crate::covariance::{Along, Term};
 use crate::dense::{add_scaled, Matrix, Semidefinite};
 use crate::space::labels::Labels;
@@ -24,8 +25,9 @@ struct Effect {
 }
 
 pub struct Compression {
-    /// The model on the taken units, with the noise and the observations of their counts.
+    /// The model on the taken units, and what each stands for.
     model: Model<'static>,
+    rows: Vec<Row>,
     effects: Vec<Effect>,
     /// The effects of each of [`Model::terms`].
     by_term: Vec<Vec<usize>>,
@@ -40,14 +42,13 @@ impl Compression {
         if rows < SMALL_BLOCK.max(2 * coefficients) || model.covariance.known.is_some() {
             return None;
         }
-        let mut model = model.select(&Vec::from_iter(taken.iter().map(|&(unit, _)| unit)));
-        for (row, &(_, count)) in taken.iter().enumerate() {
-            model.noise.to_mut()[row] /= f64::from(count);
-            if let Some(observations) = &mut model.derivatives.observations {
-                observations.to_mut()[row] *= f64::from(count);
-            }
-        }
-        if (0..rows).any(|row| model.noise[row] <= EFFECTS_NOISE * model.covariance.variance(row)) {
+        let units = Row::all(model, taken);
+        let model = model.select(&Vec::from_iter(taken.iter().map(|&(unit, _)| unit)));
+        let is_unfit = |(row, own): (usize, &Row)| {
+            own.noise <= EFFECTS_NOISE * model.covariance.variance(row)
+                || own.copies != units[0].copies
+        };
+        if units.iter().enumerate().any(is_unfit) {
             return None;
         }
         let (mut effects, mut by_term, mut width) = (Vec::<Effect>::new(), Vec::new(), 0);
@@ -71,6 +72,7 @@ impl Compression {
         }
         (2 * (width + coefficients) <= rows).then_some(Self {
             model,
+            rows: units,
             effects,
             by_term,
             width,
@@ -96,20 +98,17 @@ impl Compression {
         let matrices = Matrices {
             covariance,
             derivatives: terms.collect(),
+            personal: Matrices::of_people(&self.model),
         };
-        let observations = self.model.derivatives.observations.as_ref();
-        DenseBlock::of_unit_noise(
-            matrices,
-            Matrix::from_fn(gradients.rows, root.columns, |k, i| root[self.width + k][i]),
-            observations.map(|counts| counts.iter().sum()),
-        )
+        let x = Matrix::from_fn(gradients.rows, root.columns, |k, i| root[self.width + k][i]);
+        DenseBlock::of_unit_noise(&self.rows, matrices, x)
     }
 
     /// R', with a row for each column of Z and then of X.
     fn root(&self, gradients: &Matrix) -> Matrix {
         let size = self.size(gradients.rows);
         let (mut gram, mut entries) = (Matrix::zeros(size, size), Vec::new());
-        for (row, noise) in self.model.noise.iter().enumerate() {
+        for (row, Row { noise, .. }) in self.rows.iter().enumerate() {
             let of_effect =
                 |own: &Effect| (own.first + own.points.of[row] as usize, own.loading[row]);
             entries.clear();

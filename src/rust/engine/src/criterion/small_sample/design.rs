@@ -1,7 +1,8 @@
 //! The moments of a design, computed from scratch.
 
-use super::block::{DenseBlock, Matrices};
+use super::block::DenseBlock;
 use super::compression::Compression;
+use super::matrices::Matrices;
 use super::moments::{Calculator, Moments};
 use super::sums::Layout;
 use crate::control::Control;
@@ -31,7 +32,7 @@ pub fn moments(
     let Some((x, contrasts)) = standardised(space, index, &taken, estimand, control)? else {
         return Ok(None);
     };
-    let mut calculator = Calculator::new(model.derivatives.count(), contrasts, 0.0);
+    let mut calculator = Calculator::of(model, contrasts, 0.0);
     let layout = calculator.layout();
     control.room_for(8.0 * layout.length() as f64)?;
     let mut sums = vec![0.0; layout.length()];

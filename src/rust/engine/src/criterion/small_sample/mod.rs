@@ -11,14 +11,19 @@
 //! Second derivatives of Σ are left out, so nothing depends on how it is parameterised.
 
 mod block;
+mod cells;
 mod compression;
 mod design;
+mod matrices;
 mod moments;
 mod penalty;
 mod sums;
+mod thinning;
 
-pub use block::{DenseBlock, Matrices};
+pub use block::DenseBlock;
+pub use cells::Cells;
 pub use design::{dense_block, moments};
+pub use matrices::Matrices;
 pub use moments::{Calculator, Moments};
 pub use penalty::{Inflation, Penalty};
 pub use sums::Layout;

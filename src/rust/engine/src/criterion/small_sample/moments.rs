@@ -7,7 +7,9 @@
 //! ```
 
 use super::sums::Layout;
+use super::thinning::raise_to_floor;
 use crate::dense::{add_scaled, dot, squared_norm, Matrix, Sweep};
+use crate::space::Model;
 use crate::tolerance::{FLAT_VARIANCE, PARAMETER_RANGE, PARAMETER_RANK, RANGE, RIDGE, SCORE_RANK};
 use crate::vectorised;
 
@@ -24,6 +26,7 @@ pub struct Moments {
     /// estimate that, it is what a trace of further information would give.
     pub uncertainty: Vec<f64>,
     has_standard_error: Vec<bool>,
+    spent_df: f64,
 }
 
 impl Moments {
@@ -42,6 +45,7 @@ impl Moments {
             parameter_covariance: Matrix::zeros(parameters, parameters),
             uncertainty: vec![0.0; contrasts],
             has_standard_error: vec![true; contrasts],
+            spent_df: 0.0,
         }
     }
 
@@ -51,7 +55,7 @@ impl Moments {
         match self.has_standard_error[contrast] {
             false => 0.0,
             true if relative <= FLAT_VARIANCE * FLAT_VARIANCE => f64::INFINITY,
-            true => 2.0 / relative,
+            true => (2.0 / relative - self.spent_df).max(0.0),
         }
     }
 }
@@ -72,7 +76,8 @@ pub struct Calculator {
     u: Matrix,
     /// The Φ F_i side by side.
     products: Matrix,
-    /// 1 / √T_ii
+    /// T, once it is above its floor, and 1 / √T_ii.
+    traces: Vec<f64>,
     scales: Vec<f64>,
     /// Σ W_ij S_ij
     curvature: Matrix,
@@ -89,6 +94,13 @@ fn combine(out: &mut [f64], weights: &[f64], matrix: &[f64]) {
 }
 
 impl Calculator {
+    /// For the parameters of a model, and less the degrees of freedom that it has spent.
+    pub fn of(model: &Model, contrasts: Matrix, resolution: f64) -> Self {
+        let mut calculator = Self::new(model.derivatives.count(), contrasts, resolution);
+        calculator.moments.spent_df = model.derivatives.spent_df;
+        calculator
+    }
+
     pub fn new(parameters: usize, contrasts: Matrix, resolution: f64) -> Self {
         let (s, p, q) = (contrasts.rows, contrasts.columns, parameters);
         Self {
@@ -104,6 +116,7 @@ impl Calculator {
             h: Matrix::zeros(s, p),
             u: Matrix::zeros(s, q * p),
             products: Matrix::zeros(p, q * p),
+            traces: vec![0.0; q * (q + 1) / 2],
             scales: vec![0.0; q],
             curvature: Matrix::zeros(p, p),
             vectors: [vec![0.0; p], vec![0.0; p], vec![0.0; q]],
@@ -143,17 +156,21 @@ impl Calculator {
     /// Finds the other moments, after [`Self::find_covariance`] with the same M.
     pub fn adjust(&mut self, sums: &[f64]) {
         let [_, first, second, traces] = self.layout.split(sums);
+        let (traces, personal) = traces.split_at(self.traces.len());
+        self.traces.copy_from_slice(traces);
+        let share = raise_to_floor(&mut self.traces, personal, self.layout);
         vectorised!(|_| {
-            self.find_parameter_covariance(first, second, traces);
+            self.find_parameter_covariance(first, second, share);
             self.find_gradients(first);
             self.find_uncertainty();
             self.find_adjusted(second);
         });
     }
 
-    /// W, with each parameter scaled to make its T_ii equal 1.
+    /// W, with each parameter scaled to make its T_ii equal 1, from this `share` of the information.
     #[inline(always)]
-    fn find_parameter_covariance(&mut self, first: &[f64], second: &[f64], traces: &[f64]) {
+    fn find_parameter_covariance(&mut self, first: &[f64], second: &[f64], share: f64) {
+        let traces = &self.traces;
         let (p, inverse) = (self.layout.coefficients, &self.coefficients.matrix);
         for k in 0..p {
             combine(&mut self.products[k], &inverse[k], first);
@@ -170,7 +187,7 @@ impl Calculator {
                 let row = self.products[a][i * p..][..p].iter();
                 twice += row.zip(column).fold(0.0, |sum, (x, y)| sum + x * y);
             }
-            let entry = 0.5 * twice * self.scales[i] * self.scales[j];
+            let entry = 0.5 * share * twice * self.scales[i] * self.scales[j];
             (self.parameters.matrix[i][j], self.parameters.matrix[j][i]) = (entry, entry);
         }
         self.parameters.invert(PARAMETER_RANK);

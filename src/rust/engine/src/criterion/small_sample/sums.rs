@@ -3,8 +3,11 @@
 //! ```text
 //! M = X'Q X        F_i = X'Q Σ_i Q X        S_ij = X'Q Σ_i Q Σ_j Q X        T_ij = tr(Q Σ_i Q Σ_j)
 //! ```
+//!
+//! Where people are expected numbers, P is the T that they would give if they shared no effect.
 
 use crate::effort::evaluation;
+use crate::space::Model;
 
 /// The shape of the sums.
 #[derive(Debug, Clone, Copy)]
@@ -14,18 +17,25 @@ pub struct Layout {
 }
 
 impl Layout {
+    pub fn of(model: &Model) -> Self {
+        Self {
+            coefficients: model.coefficients(),
+            parameters: model.derivatives.count(),
+        }
+    }
+
     /// Each (i, j) with j ≤ i, in the order of S and T.
     #[inline(always)]
     pub fn pairs(self) -> impl Iterator<Item = (usize, usize)> {
         (0..self.parameters).flat_map(|i| (0..=i).map(move |j| (i, j)))
     }
 
-    /// The lengths of M; of the F_i, side by side; of the symmetric part of each S_ij; and of T.
+    /// The lengths of M; of the F_i, side by side; of the symmetric part of each S_ij; of T and P.
     #[inline(always)]
     fn lengths(self) -> [usize; 4] {
         let (square, q) = (self.coefficients.pow(2), self.parameters);
         let pairs = q * (q + 1) / 2;
-        [square, q * square, pairs * square, pairs]
+        [square, q * square, pairs * square, 2 * pairs]
     }
 
     pub fn length(self) -> usize {

@@ -5,7 +5,7 @@ use crate::criterion::small_sample::{dense_block, DenseBlock, Layout, Matrices};
 use crate::effort::moves::recomputed;
 use crate::problem::Problem;
 use crate::space::whitening::{gradients, Taken};
-use crate::space::{Model, Space};
+use crate::space::Space;
 
 /// K and its derivatives are kept for a block of up to this many units.
 const KEPT_UNITS: usize = 64;
@@ -24,14 +24,10 @@ pub struct Blocks<'a> {
 impl<'a> Blocks<'a> {
     pub fn new(problem: &'a Problem) -> Self {
         let space = problem.space.copied.as_deref().unwrap_or(&problem.space);
-        let layout = |model: &Model| Layout {
-            coefficients: model.coefficients(),
-            parameters: model.derivatives.count(),
-        };
         Self {
             space,
             are_copies: problem.space.copied.is_some(),
-            layouts: space.models.iter().map(layout).collect(),
+            layouts: space.models.iter().map(Layout::of).collect(),
             kept: vec![Vec::new(); space.blocks.len()],
             control: Control::default(),
             effort: 0.0,

@@ -4,6 +4,7 @@ use crate::criterion::small_sample::{Calculator, Layout, Penalty};
 use crate::dense::add_scaled;
 use crate::effort::moves::recomputed;
 use crate::problem::Problem;
+use crate::space::Model;
 use crate::tolerance::{CANCELLED, GROUPED_SCREEN_ROUNDING};
 use crate::vectorised;
 
@@ -31,17 +32,16 @@ pub struct Scorer<'a> {
 }
 
 impl<'a> Scorer<'a> {
-    pub fn new(problem: &'a Problem, penalty: &'a Penalty, layouts: &[Layout]) -> Self {
+    pub fn new(problem: &'a Problem, penalty: &'a Penalty, models: &[Model]) -> Self {
         let (mut calculators, mut starts, mut length) = (Vec::new(), Vec::new(), 0);
-        for (layout, scaled) in layouts.iter().zip(&problem.scaled) {
-            let contrasts = scaled.contrasts.clone();
-            calculators.push(Calculator::new(
-                layout.parameters,
-                contrasts,
+        for (model, scaled) in models.iter().zip(&problem.scaled) {
+            calculators.push(Calculator::of(
+                model,
+                scaled.contrasts.clone(),
                 scaled.resolution,
             ));
             starts.push(length);
-            length += layout.length();
+            length += Layout::of(model).length();
         }
         Self {
             problem,

@@ -57,7 +57,7 @@ impl<'a> Recomputed<'a> {
         let is_guided = scan_effort(&blocks, problem.limits.largest_size()) > RECOMPUTED_SCAN;
         Self {
             problem,
-            scorer: Scorer::new(problem, penalty, &blocks.layouts),
+            scorer: Scorer::new(problem, penalty, &blocks.space.models),
             counts: vec![0; choices],
             sums: vec![Vec::new(); blocks.space.blocks.len()],
             changes: vec![[None, None]; choices],

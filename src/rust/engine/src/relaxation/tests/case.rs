@@ -131,6 +131,7 @@ impl Truth {
                 known: None,
             },
             derivatives: Default::default(),
+            multiplicity: Default::default(),
             prior_root: self.prior_root.clone(),
         }
     }

@@ -109,6 +109,7 @@ fn column_generation_reaches_a_known_design() -> Result<()> {
             noise: vec![1.0; POINTS].into(),
             covariance: Covariance::default(),
             derivatives: Default::default(),
+            multiplicity: Default::default(),
             prior_root: Matrix::zeros(3, 0),
         }],
         contrasts: vec![Matrix::from_fn(1, 3, |_, k| f64::from(k == 2))],

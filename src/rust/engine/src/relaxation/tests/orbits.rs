@@ -56,6 +56,7 @@ fn cohort(oddity: f64) -> Result<Problem> {
             },
             prior_root: Matrix::zeros(4, 0),
             derivatives: Default::default(),
+            multiplicity: Default::default(),
         }],
         contrasts: vec![Matrix::from_fn(1, 4, |_, k| f64::from(k == 3))],
         criterion: Box::new(Variance),

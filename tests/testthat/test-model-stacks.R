@@ -102,27 +102,40 @@ test_that("degrees of freedom count people, and not their patterns", {
   pair <- update(model, data = data[data$id <= 2, ])
   copied <- design_space(pair, conditions = ~id, copies = Inf)
   for (found in list(design_df(model, "arm:t"), design_df(copied, "arm:t", rep(1:4, 40)))) {
-    expect_equal(found$variance, expected$variance)
-    expect_equal(found$adjusted / expected$adjusted, 1, tolerance = 1e-3)
-    expect_equal(found$df, expected$df, tolerance = 0.03)
+    expect_equal(found, expected)
   }
   both <- design_df(list(model, complete), "arm:t")
   expect_equal(both$df[2], 78)
 })
 
-test_that("a small-sample search under drop-out has only the bound of the variance", {
+test_that("a small-sample search under drop-out proves the optimum of enumeration", {
   pair <- glmm_model(
     ~ arm * t + (1 | id), transform(nelder(~ id(2) * t(3)), arm = id %% 2), 1,
-    dropout = dropout(~id, ~ c(1, 0.7, 0.5)[t])
+    dropout = dropout(~id, ~ c(1, 0.7, 0.5)[t]^(1 + 3 * arm))
   )
   space <- design_space(pair, conditions = ~id, copies = Inf)
-  search <- function(...) optim_design(space, 12, "arm:t", seed = 1, threads = 1, ...)
-  design <- search(criterion = small_sample())
-  expect_equal(design$counts, c(6, 6))
-  expect_equal(design$value, design_variance(design))
-  expect_equal(design$lower_bound, search()$lower_bound)
-  expect_error(
-    search(criterion = small_sample(), algorithm = "exact"), "cannot prove",
-    class = "glmmdesign_error"
+  values <- vapply(1:19, function(first) {
+    rows <- rep(1:6, c(first, 20 - first)[pair$data$id])
+    design_variance(space, "arm:t", rows, criterion = small_sample())
+  }, 1)
+  design <- optim_design(
+    space, 20, "arm:t",
+    criterion = small_sample(), algorithm = "exact", seed = 1, threads = 1
   )
+  expect_equal(design$counts[1], which.min(values))
+  expect_equal(c(design$value, design$lower_bound), rep(min(values), 2))
+})
+
+test_that("clusters that are expected to keep under one person have the df of real studies", {
+  withr::local_seed(1)
+  data <- transform(nelder(~ (cl(30) > id(2)) * t(2)), int = cl %% 2 * t)
+  data$id <- group_index(data[c("cl", "id")])
+  for (formula in c(~ int + t + (1 | cl) + (1 | id), ~ int + t + (1 | cl / t))) {
+    complete <- design_space(glmm_model(formula, data, c(0.2, 0.3)))
+    drawn <- replicate(25, {
+      design_df(complete, "int", stats::runif(60)[data$id] < c(0.4, 0.3)[data$t])$df
+    })
+    model <- update(complete$models[[1]], dropout = dropout(~id, ~ c(0.4, 0.3)[t]))
+    expect_equal(design_df(model, "int")$df, stats::median(drawn), tolerance = 0.35)
+  }
 })
