@@ -9,10 +9,11 @@ format_count <- function(x) {
 #' Write a count with its noun, as in "1 row" or "2 rows"
 #'
 #' @param count (`number`) The count.
-#' @param noun (`string`) The singular.
+#' @param noun (`string`) The singular, as in "row", "person" or "value of dose".
 #' @noRd
 format_counted <- function(count, noun) {
-  paste0(format_count(count), " ", noun, if (count != 1) "s")
+  plural <- if (noun == "person") "people" else sub("( of .*)?$", "s\\1", noun)
+  paste(format_count(count), if (count == 1) noun else plural)
 }
 
 #' Write a share as a percentage, rounded down so that it never claims too much
@@ -80,4 +81,13 @@ format_rows <- function(rows) {
     shown <- c(shown, paste(format_count(length(rows) - 5L), "more"))
   }
   paste("rows", toString(shown[-length(shown)]), "and", shown[length(shown)])
+}
+
+#' Write the range of some numbers, as in "2 to 8", or "2" if its ends look alike
+#'
+#' @param x (`numeric`) The numbers. Those that are missing are left out.
+#' @param format (`function`) What writes them.
+#' @noRd
+format_span <- function(x, format = format_estimate) {
+  if (all(is.na(x))) "" else paste(unique(format(range(x, na.rm = TRUE))), collapse = " to ")
 }

@@ -1,34 +1,36 @@
-#' Keeps one of each set of clusters that would be shown alike
+#' Keeps one of each set of a design's clusters that would be shown alike
 #'
-#' @param cells (`data.frame`) A result of `layout_cells()`, whose clusters are a factor.
-#' @param layout (`list`) Its layout.
+#' @param cells (`data.frame`) A result of `place_cells()`, with all else that is shown.
+#' @param by (`list`) Columns of the cells to put the clusters in order by.
+#' @param is_unused_last (`flag`) Whether clusters with no observations come last.
+#' @inheritParams study_display
 #' @returns The cells of one cluster of each pattern, labelled with all its clusters. Without
 #'   `copies`, `alike` counts them, if any pattern has several.
 #' @noRd
-merge_alike <- function(cells, layout) {
-  axis <- cluster_axis(layout)
-  cluster <- droplevels(cells[[axis]])
-  shown <- cells
+merge_alike <- function(cells, study, by = NULL, is_unused_last = TRUE) {
+  if (is.null(study$roles$cluster) || is.null(study$counts)) {
+    return(cells)
+  }
+  cluster <- droplevels(cells$cluster)
+  shown <- cells[names(cells) != "row"]
   # Clusters that look alike may differ in cost, so each keeps its own number of copies.
-  shown[[axis]] <- as.integer(cluster) * ((cells$copies %||% 0) > 0)
+  shown$cluster <- as.integer(cluster) * ((cells$copies %||% 0) > 0)
   content <- as.vector(vctrs::vec_group_id(shown))
   contents <- unname(split(sort(content), cluster[order(content)]))
   first <- match(seq_along(contents), as.integer(cluster))
-  # In order of what they have throughout, an allocation reads as a wedge. An unused cluster comes
-  # last, unless it is a step of one.
-  keys <- if (layout$kind == "grid") lapply(cells$details[layout$details], ordered_levels)
-  is_last <- !isTRUE(layout$is_switching) & as.vector(rowsum(cells$amount, cluster)) == 0
-  sorted <- do.call(order, c(list(is_last), lapply(unname(keys), `[`, first)))
+  is_last <- is_unused_last & as.vector(rowsum(cells$amount, cluster)) == 0
+  keys <- lapply(unname(as.list(by)), function(key) ordered_levels(key)[first])
+  sorted <- do.call(order, c(list(is_last), keys))
   pattern <- integer(length(first))
   pattern[sorted] <- vctrs::vec_group_id(contents[sorted])
 
-  members <- unname(split(as.integer(cells[[axis]])[first], pattern))
-  labels <- vapply(members, cluster_lister(levels(cells[[axis]])), "")
+  members <- unname(split(as.integer(cells$cluster)[first], pattern))
+  labels <- vapply(members, cluster_lister(levels(cells$cluster)), "")
   of_cell <- pattern[as.integer(cluster)]
   if (is.null(cells$copies) && anyDuplicated(pattern) > 0) {
     cells$alike <- lengths(members)[of_cell]
   }
-  cells[[axis]] <- structure(of_cell, levels = make.unique(labels), class = "factor")
+  cells$cluster <- structure(of_cell, levels = make.unique(labels), class = "factor")
   vctrs::vec_slice(cells, !duplicated(pattern)[as.integer(cluster)])
 }
 
@@ -49,14 +51,6 @@ cluster_lister <- function(labels) {
   }
 }
 
-#' Whether some labels are more than numbers
-#'
-#' @param labels (`character`) The labels.
-#' @noRd
-has_names <- function(labels) {
-  any(grepl("[[:alpha:]]", labels))
-}
-
 #' Labels cut to a width
 #'
 #' @param labels (`character`) The labels.
@@ -69,43 +63,47 @@ short_labels <- function(labels, width = 30) {
   replace(labels, is_long, paste0(cut, "..."))
 }
 
-#' The clusters of some cells for a plot's axis, each with its count and a grid's margin
+#' The lists of clusters that a table cuts short, if there is room for them. Mere numbers wait for
+#' the summary.
+#'
+#' @param lines (`number`) The most lines to use.
+#' @inheritParams merge_alike
+#' @noRd
+long_label_lines <- function(cells, lines) {
+  labels <- levels(factor(cells$cluster[cells$amount > 0]))
+  long <- labels[labels != short_labels(labels)]
+  full <- c("In full:", strwrap(long, getOption("width"), indent = 2, exdent = 4))
+  is_shown <- (is.infinite(lines) || any(grepl("[[:alpha:]]", long))) && length(full) <= lines
+  if (length(long) > 0 && lines > 0) if (is_shown) full else "See summary() for the labels in full."
+}
+
+#' The columns of text that name the clusters of some cells, and count them
+#'
+#' @param name (`string`) The column of clusters.
+#' @inheritParams merge_alike
+#' @noRd
+cluster_columns <- function(cells, name) {
+  labels <- list(short_labels(as.character(cells$cluster)))
+  counts <- Filter(length, list(copies = cells$copies, count = cells$alike))
+  c(rlang::set_names(labels, short_labels(name)), lapply(counts, format_count))
+}
+
+#' The clusters of some cells for a plot's axis, as a factor, each with its count and any `margin`
 #'
 #' @inheritParams merge_alike
-#' @returns A factor.
 #' @noRd
-annotated_clusters <- function(cells, layout) {
-  cluster <- ordered_levels(cells[[cluster_axis(layout)]])
-  own <- vctrs::vec_slice(cells, match(seq_len(nlevels(cluster)), as.integer(cluster)))
-  details <- if (layout$kind == "grid") lapply(own$details, detail_labels)
+annotated_clusters <- function(cells) {
+  cluster <- droplevels(cells$cluster)
+  own <- vctrs::vec_slice(cells, match(levels(cluster), cluster))
   copies <- if (!is.null(own$copies)) {
     paste(format_count(own$copies), ifelse(own$copies == 1, "copy", "copies"))
   }
   alike <- ifelse(own$alike > 1, paste(format_count(own$alike), "alike"), "")
   setting <- function(name, text) ifelse(nzchar(text), paste(name, "=", text), "")
-  notes <- c(list(character(nrow(own)), copies, alike), Map(setting, names(details), details))
-  notes <- apply(do.call(cbind, notes), 1, function(row) toString(row[nzchar(row)]))
-  names <- short_labels(levels(cluster), if (has_names(levels(cluster))) 40 else 18)
-  labels <- ifelse(nzchar(notes), paste0(names, " (", notes, ")"), names)
-  structure(as.integer(cluster), levels = make.unique(labels), class = "factor")
-}
-
-#' A column as text, with nothing where it is missing
-#'
-#' @param column (`vector`) The column.
-#' @noRd
-detail_labels <- function(column) {
-  replace(as.character(ordered_levels(column)), is.na(column), "")
-}
-
-#' Says that amounts are for one cluster of several, or is `NULL`
-#'
-#' @inheritParams merge_alike
-#' @noRd
-each_cluster <- function(cells, layout) {
-  if (!is.null(cells$copies)) {
-    " in each copy"
-  } else if (!is.null(cells$alike)) {
-    paste(" in each", layout$cluster)
-  }
+  settings <- Map(setting, names(own$margin), own$margin)
+  notes <- do.call(cbind, c(list(character(nrow(own)), copies, alike), unname(settings)))
+  notes <- apply(notes, 1, function(row) toString(row[nzchar(row)]))
+  names <- short_labels(levels(cluster), if (any(grepl("[[:alpha:]]", own$cluster))) 40 else 18)
+  levels(cluster) <- make.unique(ifelse(nzchar(notes), paste0(names, " (", notes, ")"), names))
+  cluster
 }

@@ -96,7 +96,8 @@ every_candidate <- function(object) {
 #' @param space (`glmm_space`) The space.
 #' @noRd
 variable_table <- function(space) {
-  columns <- layout_columns(space, design_layout(space)$variables)
+  columns <- display_columns(space)
+  columns <- columns[column_roles(space, columns, NULL)$variables]
   values <- unname(lapply(columns, function(column) levels(ordered_levels(column))))
   data.frame(
     variable = names(columns), distinct = lengths(values),

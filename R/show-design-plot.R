@@ -13,6 +13,9 @@
 #' * A **factorial** or a **split plot**, or whatever else has too many factors for those, is a
 #'   table of the distinct chosen rows.
 #'
+#' A [cluster_trial()] says which columns are its clusters, periods and treatment. In other models
+#' they are found from the formula and from how the columns are nested and crossed, not their names.
+#'
 #' Clusters or people with the same pattern are shown once, with their number or that of their
 #' `copies`. Name the `axes` to see each. The caption names any variable that is not shown. With
 #' `trials`, the counts are of outcomes: one for each trial.
@@ -44,11 +47,15 @@ autoplot.glmm_design <- function(object, axes = NULL, treatment = NULL, ..., exi
   with_user_call({
     check_dots_empty(...)
     check_format_version(object)
-    quality <- if (!is.na(object$efficiency)) sub(";.*", "", describe_quality(object))
+    shown <- if (is_estimated(design_objective(object))) by_variance(object) else object
     # "Variance" loses its capital, and "D-criterion" keeps it.
-    name <- sub("^(.[a-z])", "\\L\\1", design_labels(object)$name, perl = TRUE)
+    name <- sub("^(.[a-z])", "\\L\\1", design_labels(shown)$name, perl = TRUE)
+    is_tight <- !is.na(object$efficiency) && is.null(design_labels(object)$caveat)
     subtitle <- toString(c(
-      describe_amount(object), paste(name, format_estimate(object$value)), quality
+      describe_amount(object),
+      if (!is.null(object[["target"]])) paste(format_percent(reached_power(object)), "power"),
+      paste(name, format_estimate(shown$value)),
+      if (is_tight || object$status == "optimal") sub(";.*", "", describe_quality(object))
     ))
     subtitle <- paste(strwrap(subtitle, 60), collapse = "\n")
     design_plot(object, axes, treatment, existing) + ggplot2::labs(subtitle = subtitle)
@@ -57,19 +64,18 @@ autoplot.glmm_design <- function(object, axes = NULL, treatment = NULL, ..., exi
 
 #' Draws where a design's observations are
 #'
-#' @param design (`glmm_design`) The design, of which `space`, `counts` and `contrast` are read.
 #' @param axes,treatment,existing (any) What the user gave.
+#' @inheritParams design_study
 #' @noRd
 design_plot <- function(design, axes, treatment, existing = NULL) {
-  space <- design$space
-  layout <- curve_layout(design_layout(space, design$contrast), space)
-  layout <- chosen_layout(layout, space, axes, treatment)
-  layout <- complete_layout(layout, space, design$counts[space$condition] > 0)
-  layout <- survey_layout(layout, design, existing)
-  if (layout$kind == "curve") {
-    return(curve_plot(space, layout, row_amounts(design), design_measure(space)))
+  study <- design_study(design)
+  display <- chosen_display(study, axes, treatment)
+  if (inherits(display, "glmm_map")) {
+    display <- with_survey(display, study, design, existing)
+  } else if (!is.null(existing)) {
+    warn_unused("existing", "unless the plot is a map")
   }
-  allocation_plot(design_cells(design, layout), layout, design_measure(space))
+  draw_display(display)
 }
 
 #' @rdname autoplot.glmm_design
@@ -80,66 +86,54 @@ autoplot.glmm_weights <- function(object, axes = NULL, treatment = NULL, ...) {
     check_dots_empty(...)
     check_format_version(object)
     space <- object$space
-    layout <- curve_layout(design_layout(space), space)
-    if (is.null(axes) && layout$kind == "grid" && !is.null(enclosing_conditions(space, layout$y))) {
-      layout <- list(kind = "bars", x = layout$y)
-    }
     # An interior-point method leaves traces of weight everywhere.
     weights <- replace(object$weights, object$weights < 1e-4 * max(object$weights), 0)
-    per_row <- (weights / tabulate(space$condition))[space$condition]
-    layout <- complete_layout(chosen_layout(layout, space, axes, treatment), space, per_row > 0)
-    plot <- if (layout$kind == "curve") {
-      curve_plot(space, layout, per_row, "Weight")
-    } else {
-      allocation_plot(layout_cells(space, layout, per_row), layout, "Weight")
+    study <- new_study(space, (weights / tabulate(space$condition))[space$condition], "Weight")
+    display <- chosen_display(study, axes, treatment)
+    is_grid <- is.null(axes) && inherits(display, "glmm_grid")
+    if (is_grid && is_set_by(space$condition, study$data[display$cluster])) {
+      study$roles[c("treatment", "variables")] <- list(NULL)
+      display <- chosen_display(study, display$cluster, treatment)
     }
     size <- if (!is.null(object[["n"]])) paste(" for n =", format_count(object[["n"]]))
-    plot + ggplot2::labs(subtitle = paste0("Optimal weights", size))
+    draw_display(display) + ggplot2::labs(subtitle = paste0("Optimal weights", size))
   })
 }
 
 #' @rdname autoplot.glmm_design
 #' @export
-plot.glmm_design <- function(x, ...) {
-  with_user_call(autoplot(x, ...))
-}
+plot.glmm_design <- plot.glmm_model
 
 #' @rdname autoplot.glmm_design
 #' @export
-plot.glmm_weights <- plot.glmm_design
+plot.glmm_weights <- plot.glmm_model
 
 #' @importFrom ggplot2 autoplot
 #' @export
 ggplot2::autoplot
 
-#' A layout with the axes and treatment that the user named
+#' The display to plot, with the axes and treatment that the user named
 #'
-#' @param layout (`list`) The default layout.
-#' @param space (`glmm_space`) The space.
-#' @param axes,treatment (any) What the user gave.
+#' @inheritParams study_display
+#' @inheritParams design_plot
 #' @noRd
-chosen_layout <- function(layout, space, axes, treatment) {
-  data <- space$models[[1]]$data
-  if (!is.null(axes)) {
-    names <- axis_names(axes)
-    columns <- data_columns(data, names, "axes")
-    is_spatial <- isTRUE(layout$is_spatial) && setequal(names, c(layout$x, layout$y))
-    is_fractional <- function(column) is.numeric(column) && any(column != round(column))
-    is_map <- is_spatial || all(vapply(columns, is_fractional, TRUE))
-    layout <- list(
-      kind = if (length(names) == 1) "bars" else if (is_map) "map" else "grid", x = names[1],
-      y = if (length(names) == 2) names[2], treatment = layout$treatment, is_spatial = is_spatial,
-      variables = layout$variables
-    )
-  }
-  layout$is_named <- !is.null(axes) || rlang::is_string(treatment)
+chosen_display <- function(study, axes, treatment) {
+  data <- study$space$models[[1]]$data
+  study$is_fixed <- !is.null(axes) || rlang::is_string(treatment)
   if (isFALSE(treatment)) {
-    layout$variables <- setdiff(layout$variables, layout$treatment)
-    layout$treatment <- NULL
-  } else if (!is.null(treatment)) {
-    layout$treatment <- checked_treatment(treatment, data)
+    study$roles$variables <- setdiff(study$roles$variables, study$roles$treatment)
   }
-  layout
+  if (!is.null(treatment)) {
+    study$roles["treatment"] <- list(if (!isFALSE(treatment)) checked_treatment(treatment, data))
+  }
+  if (is.null(axes)) {
+    return(mean_curve_display(study) %||% study_display(study))
+  }
+  names <- axis_names(axes)
+  is_fractional <- function(column) is.numeric(column) && any(column != round(column))
+  is_continuous <- all(vapply(data_columns(data, names, "axes"), is_fractional, TRUE))
+  study$roles[c("axes", "cluster", "member")] <- list(names, NULL, NULL)
+  study_display(study, is_map = is_continuous || setequal(names, study$roles$plane))
 }
 
 #' The columns that `axes` names, the horizontal one first

@@ -1,9 +1,9 @@
 #' Print and summarise a design
 #'
-#' `print()` fits on one screen. It gives the variance, how good the design is proven to be, what it
-#' spends and which limits bind, and where its observations are: for a trial, a table of clusters by
-#' periods, and for a factorial or a split plot, the distinct chosen rows. Efficiency and power are
-#' always rounded down.
+#' `print()` fits on one screen. It gives the design's size, any power and cost, and the variance;
+#' then which limits bind and how good it is proven to be; and where its observations are: for a
+#' trial, a table of clusters by periods, and for a factorial or a split plot, the distinct chosen
+#' rows. Efficiency and power are always rounded down.
 #'
 #' Clusters or people with the same pattern are shown once, with their `count`. In a cohort, a
 #' column such as `n_person` says how many different people each cluster has. With `trials`, the
@@ -15,14 +15,15 @@
 #' would be slow to compute, as for thousands of correlated sites.
 #'
 #' `summary()` adds the whole table, each parameter's standard error, the variance under each model,
-#' the use of every limit and an account of the search.
+#' the use of every limit, and an account of the search with its criterion and bound.
 #'
 #' @param x,object A design from [optim_design()] or [sample_size()].
 #' @param ... Not used.
 #' @returns `print()` returns `x`, invisibly. `summary()` returns a list of class
 #'   `summary.glmm_design`, with the `design` and these data frames:
 #' * `overview`: the result of [glance()][glance.glmm_design].
-#' * `models`: the `weight`, `variance` and `std_error` under each `model`, and any `power`.
+#' * `models`: the `weight`, `variance` and `std_error` under each `model`, any `power`, and the
+#'   `value` of any other criterion that the search minimised.
 #' * `constraints`: what is `used` of each limit, and whether it is `binding`.
 #' * `small_sample`: under each `model`, the least `df` of any contrast, the `inflation` of the
 #'   variance by the Kenward-Roger adjustment, and any `power` of that test. `NULL` if it is slow.
@@ -44,13 +45,16 @@ summary.glmm_design <- function(object, ...) {
   with_user_call({
     check_dots_empty(...)
     space <- as_space(object)
+    overview <- glance.glmm_design(object)
+    variance <- unname(by_variance(object)$variance)
     models <- data.frame(
-      model = model_labels(space), weight = space$weights, variance = unname(object$variance),
-      std_error = standard_error(object, unname(object$variance))
+      model = model_labels(space), weight = space$weights, variance = variance,
+      std_error = standard_error(object, variance)
     )
     models$power <- unname(object[["power"]])
+    models$value <- if (overview$criterion != "variance") unname(object$variance)
     structure(list(
-      design = object, overview = glance.glmm_design(object), models = models,
+      design = object, overview = overview, models = models,
       constraints = object$constraints, small_sample = small_sample_table(object),
       parameters = parameter_errors(object), format_version = 1L
     ), class = "summary.glmm_design")
@@ -155,10 +159,11 @@ describe_search <- function(design) {
 #' and the `observations`. If the model has `trials`, their total follows as `outcomes`. A column of
 #' the data with one of these names gets a suffix.
 #'
-#' `glance()` has `n` (the conditions), `observations`, `variance` (the objective), `std_error`
-#' (`NA` for several contrasts), `lower_bound`, `efficiency`, `status`, `algorithm`, `runs`,
-#' `evaluations`, `spent` (under the first budget) and `power` (from [sample_size()], at that
-#' variance). What does not apply is `NA`.
+#' `glance()` has `n` (the conditions), `observations`, the estimate's `variance` (summed over any
+#' contrasts, and combined over any models), its `std_error` (`NA` for several contrasts), `status`,
+#' `algorithm`, `runs`, `evaluations`, `spent` (under the first budget) and `power` (from
+#' [sample_size()]). The `criterion` is what the search minimised, and `lower_bound` and
+#' `efficiency` are for its `value`. What does not apply is `NA`.
 #' @examples
 #' trial <- nelder(~ (cl(6) * t(5)) > ind(10))
 #' trial$int <- as.numeric(trial$t >= trial$cl)
@@ -175,27 +180,34 @@ tidy.glmm_design <- function(x, by = NULL, ...) {
     check_dots_empty(...)
     space <- as_space(x)
     data <- space$models[[1]]$data
-    outcomes <- function(group) {
-      has_trials <- design_measure(space) == "Outcomes"
-      if (has_trials) list(outcomes = as.vector(rowsum(row_amounts(x), group)))
+    totals <- function(group) {
+      amounts <- list(observations = row_observations(x))
+      amounts$outcomes <- if (design_measure(space) == "Outcomes") row_amounts(x)
+      lapply(amounts, function(amount) as.vector(rowsum(amount, group)))
     }
     if (!is.null(by)) {
       groups <- row_groups(by, data)
       columns <- lapply(groups$columns, `[`, !duplicated(groups$index))
-      observations <- tabulate(groups$index[x$rows], max(groups$index))
-      counts <- c(list(observations = observations), outcomes(groups$index))
-      return(bind_counts(list(), columns, counts))
+      return(bind_counts(list(), columns, totals(groups$index)))
     }
-    first <- which(!duplicated(space$condition))
-    is_constant <- function(column) {
-      all(vctrs::vec_equal(column, vctrs::vec_slice(column, first[space$condition]), TRUE))
-    }
-    chosen <- which(x$counts > 0)
-    counts <- list(count = x$counts, observations = x$counts * tabulate(space$condition))
-    counts <- c(counts, outcomes(space$condition))
-    columns <- lapply(Filter(is_constant, as.list(data)), vctrs::vec_slice, first[chosen])
-    keep_sf(bind_counts(list(condition = chosen), columns, lapply(counts, `[`, chosen)), data)
+    condition_table(space, c(list(count = x$counts), totals(space$condition)))
   })
+}
+
+#' A row for each condition in use, with the columns that are constant within every condition
+#'
+#' @param space (`glmm_space`) The space.
+#' @param amounts (`list`) Named numbers for every condition. The first is 0 for one that is unused.
+#' @noRd
+condition_table <- function(space, amounts) {
+  data <- space$models[[1]]$data
+  first <- which(!duplicated(space$condition))
+  is_constant <- function(column) {
+    all(vctrs::vec_equal(column, vctrs::vec_slice(column, first[space$condition]), TRUE))
+  }
+  chosen <- which(amounts[[1]] > 0)
+  columns <- lapply(Filter(is_constant, as.list(data)), vctrs::vec_slice, first[chosen])
+  keep_sf(bind_counts(list(condition = chosen), columns, lapply(amounts, `[`, chosen)), data)
 }
 
 #' Puts the user's columns between our own, which keep their names
@@ -215,12 +227,14 @@ glance.glmm_design <- function(x, ...) {
   with_user_call({
     check_dots_empty(...)
     check_format_version(x)
+    variance <- by_variance(x)$value
     data.frame(
-      n = x$n, observations = length(x$rows), variance = x$value,
-      std_error = standard_error(x, x$value), lower_bound = x$lower_bound,
+      n = x$n, observations = sum(row_observations(x)), variance = variance,
+      std_error = standard_error(x, variance), lower_bound = x$lower_bound,
       efficiency = x$efficiency, status = x$status, algorithm = x$algorithm, runs = nrow(x$runs),
       evaluations = x$evaluations, spent = x$spent[1],
-      power = if (is.null(x[["target"]])) NA_real_ else reached_power(x)
+      power = if (is.null(x[["target"]])) NA_real_ else reached_power(x),
+      criterion = criterion_name(design_objective(x)$criterion), value = x$value
     )
   })
 }

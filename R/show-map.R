@@ -1,147 +1,112 @@
-#' A layout as that of a survey, if it is a map with existing sites or a prediction to show
+#' The chosen points among the candidates, in space or over two covariates
 #'
-#' @param layout (`list`) A result of `design_layout()`.
-#' @param design (`glmm_design`) The design.
-#' @param existing (any) What the user gave.
-#' @returns The layout. A survey's has the `kind` `"survey"`, the `existing` observations in each of
-#'   its cells, and any `shading`.
+#' @inheritParams study_display
+#' @returns A `glmm_map` or a table. It has the names of its `axes`; `is_spatial` if they share a
+#'   unit; and any `geometry`. Its cells have `x`, `y` and the `details` to list.
 #' @noRd
-survey_layout <- function(layout, design, existing) {
-  if (layout$kind != "map") {
-    if (!is.null(existing)) {
-      warn_unused("existing", "unless the plot is a map")
-    }
-    return(layout)
+map_display <- function(study) {
+  roles <- study$roles
+  is_spatial <- setequal(roles$axes, roles$plane)
+  hidden <- hidden_columns(study, implying = if (is_spatial) roles$axes)
+  mixed <- mixed_share(study)
+  if (!is_spatial && needs_table(study, hidden, mixed > 0)) {
+    return(table_display(study))
   }
-  space <- design$space
-  included <- design[["included"]]
-  existing <- existing %||% if (length(included) < length(design[["rows"]])) included
-  counts <- condition_counts(existing, space)
-  unchosen <- which((counts > design$counts)[space$condition])
-  if (length(unchosen) > 0) {
-    glmm_abort(c(
-      "{.arg existing} takes {format_rows(unchosen)} more often than the design does.",
-      i = "Give it the rows that {.fn optim_design} had in {.arg include}."
-    ))
-  }
-  layout$shading <- variance_shading(design, layout)
-  if (any(counts > 0) || !is.null(layout$shading)) {
-    amounts <- row_amounts(list(space = space, counts = counts))
-    layout$existing <- layout_cells(space, layout, amounts)$amount
-    layout$kind <- "survey"
-  }
-  layout
+  cells <- place_cells(study, roles$axes)
+  places <- vctrs::vec_slice(study$data[roles$axes], cells$row)
+  cells[c("x", "y")] <- places
+  cells$details <- replace(places, roles$treatment, list(cells$treatment))
+  new_display(
+    "glmm_map", study, cells, c(hidden, if (mixed == 1) roles$treatment),
+    axes = roles$axes, is_spatial = is_spatial,
+    geometry = if (is_spatial) attr(study$data, "geometry")
+  )
 }
 
-#' The prediction variance in each place that has a design's targets; `NULL` if there are none
-#'
-#' @inheritParams survey_layout
-#' @returns A result of `target_places()` with a row for each place. Its `variance` is the weighted
-#'   mean over the models, and over the targets in that place.
-#' @noRd
-variance_shading <- function(design, layout) {
-  targets <- attr(design$contrast[[1]], "targets")
-  places <- if (!is.null(targets)) target_places(design$space, layout, targets$request$newdata)
-  if (is.null(places)) {
-    return(NULL)
+# All the chosen sites if they are few, and otherwise their extent.
+#' @export
+format.glmm_map <- function(x, lines = Inf, ...) {
+  chosen <- x$cells[x$cells$amount > 0, c("x", "y")]
+  if (!x$is_spatial || nrow(chosen) <= min(lines - 2, 30)) {
+    return(NextMethod())
   }
-  shares <- design$space$weights
-  variances <- as.matrix(prediction_variances(design))[, shares > 0, drop = FALSE]
-  variance <- drop(variances %*% shares[shares > 0])
-  kept <- !is.na(variance)
-  place <- group_index(places[kept, c("x", "y")])
-  sums <- rowsum(targets$weights[kept] * cbind(variance[kept], 1), place)
-  places <- places[which(kept)[!duplicated(place)], ]
-  places$variance <- unname(sums[, 1] / sums[, 2])
-  places
+  extents <- paste(x$axes, "from", vapply(chosen, format_span, ""), collapse = " and ")
+  strwrap(width = getOption("width"), sprintf(
+    "It uses %s of %s, with %s. See plot() for the map.", format_count(nrow(chosen)),
+    format_counted(nrow(x$cells), "location"), extents
+  ))
 }
 
-#' Existing and new sites, over the prediction variance and the unused candidates
-#'
-#' @inheritParams allocation_plot
-#' @noRd
-survey_plot <- function(cells, layout, measure) {
-  shading <- layout$shading
+# Sites with the area of their amounts, over the unused candidates and a survey's variances.
+#' @exportS3Method autoplot glmm_map
+autoplot.glmm_map <- function(object, ...) {
+  shading <- object$shading
+  places <- object$cells[c("x", "y", "treatment")]
+  existing <- object$cells$existing %||% 0
   sites <- rbind(
-    cbind(replace(cells, "amount", list(layout$existing)), site = "Existing"),
-    cbind(replace(cells, "amount", list(cells$amount - layout$existing)), site = "New")
+    cbind(places, amount = existing, site = "Existing"),
+    cbind(places, amount = signif(object$cells$amount - existing, 7), site = "New")
   )
   sites <- sites[sites$amount > 0, ]
-  is_shaded <- if (is.null(shading)) FALSE else vctrs::vec_in(cells[1:2], shading[c("x", "y")])
-  unused <- cells[cells$amount == 0 & !is_shaded, ]
-  is_even <- all(sites$amount == sites$amount[1])
-  size <- min(max(22 / sqrt(nrow(sites)), 1.2), 3)
+  is_shaded <- if (is.null(shading)) FALSE else vctrs::vec_in(places[1:2], shading[c("x", "y")])
+  unused <- places[object$cells$amount == 0 & !is_shaded, ]
+  is_survey <- any(existing > 0) || !is.null(shading)
+  # A survey's sites are small, so that they hide little.
+  size <- if (is_survey) c(22 / sqrt(nrow(sites)), 1.2, 3) else c(70 / sqrt(nrow(places)), 1.6, 5)
+  size <- stats::median(size)
+  is_even <- object$measure != "Weight" && all(sites$amount == sites$amount[1])
+  # Each key needs a value for what the others show.
+  key <- function(is_shown, order, ...) {
+    if (is_shown) ggplot2::guide_legend(order = order, override.aes = list(...)) else "none"
+  }
+  has_arms <- any(nzchar(levels(places$treatment)))
+  fill <- if (has_arms) "grey60" else treatment_colours(1)
+  is_longlat <- isTRUE(object$geometry$is_longlat)
+  aspect <- if (is_longlat) ggplot2::coord_quickmap() else ggplot2::coord_equal()
   ggplot2::ggplot(sites, ggplot2::aes(.data$x, .data$y)) +
     shading_layers(shading) +
-    ggplot2::geom_point(data = unused, colour = "grey55", shape = 16, size = size / 4) +
+    ggplot2::geom_point(
+      data = unused, shape = 16, size = size / if (is_survey) 4 else 2.5,
+      colour = if (is_survey) "grey55" else if (nrow(places) > 5000) "grey85" else "grey70"
+    ) +
     ggplot2::geom_point(
       ggplot2::aes(size = .data$amount, fill = .data$treatment, shape = .data$site),
-      stroke = 0.4
+      stroke = 0.35
     ) +
     ggplot2::scale_shape_manual("Sites", values = c(Existing = 2, New = 21)[unique(sites$site)]) +
-    survey_keys(any(layout$existing > 0), any(nzchar(levels(cells$treatment)))) +
     ggplot2::scale_size_area(
-      measure,
-      max_size = if (is_even) size else 1.5 * size, breaks = count_breaks,
-      guide = if (is_even) "none" else "legend"
+      object$measure,
+      max_size = if (is_even) size else 1.5 * size, breaks = measure_breaks(object$measure)
     ) +
-    (if (is.null(shading$area)) map_aspect(layout)) +
-    ggplot2::labs(x = layout$x, y = layout$y, caption = survey_caption(sites, unused, measure)) +
-    plot_theme() +
-    ggplot2::theme(panel.grid.major = ggplot2::element_blank())
+    treatment_fill(object) +
+    ggplot2::guides(
+      shape = key(any(existing > 0), 1, size = 2.5, fill = fill),
+      fill = key(has_arms, 2, size = 3, shape = 21),
+      size = key(!is_even, 3, shape = 21, fill = "grey50")
+    ) +
+    (if (object$is_spatial && is.null(shading$area)) aspect) +
+    ggplot2::labs(
+      x = object$axes[1], y = object$axes[2],
+      caption = map_caption(sites, is_survey, nrow(unused) > 0, object$measure)
+    ) +
+    plot_theme("")
 }
 
-#' The keys to the sites' shapes and fills, of which each needs a value for the other
-#'
-#' @param has_existing,has_treatment (`flag`) Whether the map shows each.
+#' @param sites (`data.frame`) The `amount` at each of a map's sites, and the kind of `site`.
+#' @param is_survey,has_unused (`flag`) Whether to count the sites, and whether there are dots.
+#' @inheritParams new_study
 #' @noRd
-survey_keys <- function(has_existing, has_treatment) {
-  key <- function(order, ...) ggplot2::guide_legend(order = order, override.aes = list(...))
-  fill <- if (has_treatment) "grey60" else treatment_colours(1)
-  ggplot2::guides(
-    shape = if (has_existing) key(1, size = 2.5, fill = fill) else "none",
-    fill = if (has_treatment) key(2, size = 2.5, shape = 21) else "none"
-  )
-}
-
-#' @param sites,unused (`data.frame`) The cells that a survey's map shows as sites, and as dots.
-#' @inheritParams allocation_plot
-#' @noRd
-survey_caption <- function(sites, unused, measure) {
+map_caption <- function(sites, is_survey, has_unused, measure) {
   counts <- table(sites$site)
-  amounts <- unique(sites$amount)
-  paste0(
-    paste(format_count(as.vector(counts)), tolower(names(counts)), collapse = " and "),
-    if (nrow(sites) == 1) " site" else " sites",
-    if (length(amounts) == 1 && amounts > 1) {
-      paste(", with", format_count(amounts), tolower(measure), "each")
-    },
-    ".", if (nrow(unused) > 0) " Grey dots are unused candidates."
-  )
-}
-
-#' The layer and the scale that shade a map: by areas, by the cells of a grid, or else by points
-#'
-#' The variance is mapped to `colour`, because the sites' `fill` is their treatment. The darkest
-#' shade is light enough for the sites to show.
-#'
-#' @param shading (`data.frame` or `NULL`) A result of `variance_shading()`.
-#' @noRd
-shading_layers <- function(shading) {
-  if (is.null(shading)) {
-    return(NULL)
+  kinds <- paste(format_count(as.vector(counts)), tolower(names(counts)), collapse = " and ")
+  noun <- if (nrow(sites) == 1) "site" else "sites"
+  amount <- unique(sites$amount)
+  is_each <- length(amount) == 1 && amount > 1
+  if (is_survey || has_unused || is_each) {
+    paste0(
+      if (is_survey) paste(kinds, noun) else "Large points are chosen",
+      if (is_each) paste(", with", format_count(amount), tolower(measure), "each"), ".",
+      if (has_unused) " Grey dots are unused candidates."
+    )
   }
-  filled <- ggplot2::aes(colour = .data$variance, fill = ggplot2::after_scale(.data$colour))
-  width <- grid_spacing(shading$x, shading$y)
-  height <- grid_spacing(shading$y, shading$x)
-  layer <- if (!is.null(shading$area)) {
-    ggplot2::geom_sf(filled, sf::st_sf(shading), inherit.aes = FALSE)
-  } else if (!is.null(width) && !is.null(height)) {
-    ggplot2::geom_tile(filled, shading, width = width, height = height)
-  } else {
-    size <- min(max(130 / sqrt(nrow(shading)), 0.5), 6)
-    ggplot2::geom_point(filled, shading, shape = 22, size = size)
-  }
-  colours <- c("#FFFBEA", "#FBD98E", "#F0994A", "#D4552F")
-  list(layer, ggplot2::scale_colour_gradientn("Prediction\nvariance", colours = colours))
 }

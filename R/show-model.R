@@ -4,17 +4,18 @@
 #' @export
 print.glmm_model <- function(x, ...) {
   kind <- if (length(x$terms) > 0 || !is.null(x$known_cov)) "mixed model" else "model"
-  rows <- format_count(nrow(x$x))
+  coefficients <- paste0(colnames(x$x), if (!is.null(x$mean)) paste0("=", signif(x$mean, 4)))
+  coefficients <- format_first(coefficients, 12)
   extras <- c(
     trials = !identical(x$trials, 1), offset = !is.null(x$offset), weights = !is.null(x$weights),
     prior_cov = !is.null(x$prior_cov), known_cov = !is.null(x$known_cov), attenuate = x$attenuate
   )
   writeLines(c(
-    sprintf("A %s on %s candidate row%s", kind, rows, if (nrow(x$x) == 1) "" else "s"),
+    paste("A", kind, "on", format_counted(nrow(x$x), "candidate row")),
     if (!is.null(x[["trial"]])) trial_lines(x),
     labelled_lines("Formula", deparse1(x$formula)),
     labelled_lines("Family", sprintf("%s with the %s link", x$family$family, x$family$link)),
-    labelled_lines(if (x$linear) "Coefficients" else "Non-linear in", format_coefficients(x)),
+    labelled_lines(if (x$linear) "Coefficients" else "Non-linear in", coefficients),
     if (!is.null(x[["contrast"]])) labelled_lines("Contrast", format_own_contrast(x)),
     if (!is.null(x$dropout)) labelled_lines("Drop-out", format_dropout(x$dropout)),
     if (any(extras)) labelled_lines("Also uses", toString(names(extras)[extras])),
@@ -22,21 +23,6 @@ print.glmm_model <- function(x, ...) {
     paste0("  ", format_parameters(x))
   ))
   invisible(x)
-}
-
-#' The first coefficients of a model, with their values if it has them
-#'
-#' @param model (`glmm_model`) The model.
-#' @noRd
-format_coefficients <- function(model) {
-  most <- 12
-  text <- colnames(model$x)
-  if (!is.null(model$mean)) {
-    text <- paste0(text, "=", signif(model$mean, 4))
-  }
-  toString(c(utils::head(text, most), if (length(text) > most) {
-    sprintf("and %d more", length(text) - most)
-  }))
 }
 
 #' The contrast that a model remembers, with its value if the model has coefficients

@@ -54,26 +54,17 @@ parameter_lines <- function(table) {
   }
   most <- 20
   parameter <- factor(table$parameter, unique(table$parameter))
-  spans <- function(values, format) {
-    vapply(split(values, parameter), function(own) {
-      own <- own[!is.na(own)]
-      if (length(own) == 0) "" else paste(unique(format(range(own))), collapse = " to ")
-    }, "")
-  }
+  spans <- function(values, ...) vapply(split(values, parameter), format_span, "", ...)
   percent <- function(share) ifelse(share == Inf, "Inf", paste0(format_estimate(100 * share), "%"))
   columns <- list(
-    parameter = levels(parameter), value = spans(table$value, format_estimate),
-    std_error = spans(table$std_error, format_estimate),
+    parameter = levels(parameter), value = spans(table$value), std_error = spans(table$std_error),
     relative_error = spans(table$relative_error, percent)
   )
   columns <- Filter(function(column) any(nzchar(column)), columns)
-  columns <- Map(function(name, column) {
-    format(c(name, utils::head(column, most)), justify = "right")
-  }, names(columns), columns)
   rest <- nlevels(parameter) - most
   c(
     "", if (anyDuplicated(parameter) > 0) "Parameters, over the models:" else "Parameters:",
-    trimws(do.call(paste, c("", unname(columns))), "right"),
+    trimws(paste("", aligned_lines(lapply(columns, utils::head, most), " ")), "right"),
     if (rest > 0) paste("... and", format_count(rest), "more in `$parameters`.")
   )
 }

@@ -58,8 +58,7 @@ autoplot.glmm_curve <- function(object, what = NULL, ...) {
         subtitle = if (is_power) paste("Power for", describe_test(test)),
         caption = if (is_proven) "Every design is proven optimal."
       ) +
-      plot_theme() +
-      ggplot2::theme(legend.position = "bottom")
+      plot_theme(legend.position = "bottom")
   })
 }
 
@@ -69,7 +68,7 @@ plot.glmm_curve <- plot.glmm_design
 
 #' Plot a comparison of algorithms
 #'
-#' Shows, for each algorithm, how far its runs ended above the best variance found and how many
+#' Shows, for each algorithm, how far its runs ended above the best value found and how many
 #' designs they scored. A box holds the middle half of the runs, and its whiskers reach the
 #' extremes.
 #'
@@ -90,7 +89,7 @@ autoplot.glmm_comparison <- function(object, ...) {
     check_result_columns(object, c("algorithm", "share_best"), "runs")
     runs <- attr(object, "runs")
     labels <- paste0(object$algorithm, "\n", format_percent(object$share_best + 1e-12), " best")
-    panels <- c("Excess variance (%)", "Designs scored")
+    panels <- c("Excess over the best (%)", "Designs scored")
     values <- data.frame(
       algorithm = factor(runs$algorithm, rev(object$algorithm), rev(labels)),
       panel = factor(rep(panels, each = nrow(runs)), panels),
@@ -112,13 +111,13 @@ autoplot.glmm_comparison <- function(object, ...) {
       ) +
       ggplot2::labs(
         x = NULL, y = "Algorithm",
-        subtitle = paste("Runs against the best variance found,", format_estimate(min(runs$value))),
+        subtitle = paste("Runs against the best value found,", format_estimate(min(runs$value))),
         caption = "Boxes hold the middle half of the runs. Whiskers reach the extremes."
       ) +
-      plot_theme() +
-      ggplot2::theme(
+      plot_theme(
+        "x",
         strip.placement = "outside", strip.text = ggplot2::element_text(size = ggplot2::rel(1)),
-        panel.spacing = ggplot2::unit(2, "lines"), panel.grid.major.y = ggplot2::element_blank(),
+        panel.spacing = ggplot2::unit(2, "lines"),
         # Room for half of the last label on the axis.
         plot.margin = ggplot2::margin(5.5, 20, 5.5, 5.5)
       )

@@ -46,23 +46,22 @@ describe_small_sample <- function(design, table) {
     return(NULL)
   }
   table <- table[used, ]
-  span <- function(values, format) paste(unique(format(range(values))), collapse = " to ")
   is_allowed_for <- is.character(design[["target"]]$df)
   is_designed_for <- is_allowed_for || is_estimated(design_objective(design))
   families <- lapply(design$space$models[used], `[[`, "family")
   is_linear <- vapply(design$space$models[used], `[[`, TRUE, "linear")
   cautions <- c(
-    if (any(table$df > 0 & table$df < 9)) "rough below about 9 df",
+    if (any(table$df > 0 & table$df < 12)) "rough below about 12 df",
     if (!all(is_linear, vapply(families, is_gaussian_identity, TRUE))) {
       "first-order outside the Gaussian model"
     }
   )
   paste0(
-    span(table$df, format_df), " df",
+    format_span(table$df, format_df), " df",
     if (all(table$df == 0)) {
       ": the design cannot estimate its own standard error, so it has no test"
     } else if (!is.null(table[["power"]]) && !identical(design$target$df, "kenward-roger")) {
-      paste0(", so a Kenward-Roger test has ", span(table$power, format_percent), " power")
+      paste0(", so a Kenward-Roger test has ", format_span(table$power, format_percent), " power")
     } else if (!is_designed_for) {
       ", so a z test overstates the power"
     },

@@ -95,7 +95,8 @@ criterion_table <- function() {
       function(space, contrasts, rows, ...) {
         vapply(model_moments(space, contrasts, rows), function(own) sum(diag(own$adjusted)), 1)
       },
-      is_estimated = TRUE, meaning = function(criterion) ", with the Kenward-Roger adjustment"
+      is_estimated = TRUE, name = "Criterion",
+      meaning = function(criterion) " with the Kenward-Roger adjustment"
     ),
     small_sample = entry(
       small_sample_values,

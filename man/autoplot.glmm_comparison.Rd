@@ -19,7 +19,7 @@ A ggplot object, which is drawn when it is printed. Add to it with ggplot2, as i
 \code{+ ggplot2::labs(x = "Month")}.
 }
 \description{
-Shows, for each algorithm, how far its runs ended above the best variance found and how many
+Shows, for each algorithm, how far its runs ended above the best value found and how many
 designs they scored. A box holds the middle half of the runs, and its whiskers reach the
 extremes.
 }

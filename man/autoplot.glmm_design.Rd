@@ -52,6 +52,9 @@ table of the distinct chosen rows.
 }
 }
 \details{
+A \code{\link[=cluster_trial]{cluster_trial()}} says which columns are its clusters, periods and treatment. In other models
+they are found from the formula and from how the columns are nested and crossed, not their names.
+
 Clusters or people with the same pattern are shown once, with their number or that of their
 \code{copies}. Name the \code{axes} to see each. The caption names any variable that is not shown. With
 \code{trials}, the counts are of outcomes: one for each trial.

@@ -46,7 +46,7 @@ With \eqn{\Sigma_i}{Sigma_i} the derivative of \eqn{\Sigma}{Sigma} by covariance
 the precision of the residuals. The degrees of freedom are twice the squared variance, over the
 variance of its own estimate. For one contrast they are Satterthwaite's too. The results equal
 those of pbkrtest for a fit with these parameters. Second derivatives of \eqn{\Sigma}{Sigma} are
-left out, so they do not depend on how it is parameterised. Below about 9 degrees of freedom the
+left out, so they do not depend on how it is parameterised. Below about 12 degrees of freedom the
 approximations are rough.
 }
 \section{What is estimated}{

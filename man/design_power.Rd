@@ -76,7 +76,7 @@ with few clusters the z test's power is too high. Set \code{df} to the test that
 The number of clusters less 2 is right for a parallel trial with equal clusters. It is far too
 few for a stepped wedge or a crossover, which also compare within clusters.
 
-The two named methods are approximations. They are rough below about 9 degrees of freedom, and
+The two named methods are approximations. They are rough below about 12 degrees of freedom, and
 outside the Gaussian model they are first-order. \code{\link[=simulate_power]{simulate_power()}} checks them.
 }
 

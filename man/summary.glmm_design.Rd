@@ -19,7 +19,8 @@
 \code{summary.glmm_design}, with the \code{design} and these data frames:
 \itemize{
 \item \code{overview}: the result of \link[=glance.glmm_design]{glance()}.
-\item \code{models}: the \code{weight}, \code{variance} and \code{std_error} under each \code{model}, and any \code{power}.
+\item \code{models}: the \code{weight}, \code{variance} and \code{std_error} under each \code{model}, any \code{power}, and the
+\code{value} of any other criterion that the search minimised.
 \item \code{constraints}: what is \code{used} of each limit, and whether it is \code{binding}.
 \item \code{small_sample}: under each \code{model}, the least \code{df} of any contrast, the \code{inflation} of the
 variance by the Kenward-Roger adjustment, and any \code{power} of that test. \code{NULL} if it is slow.
@@ -29,10 +30,10 @@ cannot estimate that parameter, and \code{NA} if it is slow to compute; if all a
 }
 }
 \description{
-\code{print()} fits on one screen. It gives the variance, how good the design is proven to be, what it
-spends and which limits bind, and where its observations are: for a trial, a table of clusters by
-periods, and for a factorial or a split plot, the distinct chosen rows. Efficiency and power are
-always rounded down.
+\code{print()} fits on one screen. It gives the design's size, any power and cost, and the variance;
+then which limits bind and how good it is proven to be; and where its observations are: for a
+trial, a table of clusters by periods, and for a factorial or a split plot, the distinct chosen
+rows. Efficiency and power are always rounded down.
 }
 \details{
 Clusters or people with the same pattern are shown once, with their \code{count}. In a cohort, a
@@ -45,7 +46,7 @@ so, and give the power of a Kenward-Roger test beside any other. They leave that
 would be slow to compute, as for thousands of correlated sites.
 
 \code{summary()} adds the whole table, each parameter's standard error, the variance under each model,
-the use of every limit and an account of the search.
+the use of every limit, and an account of the search with its criterion and bound.
 }
 \examples{
 trial <- nelder(~ cl(6) * t(5))

@@ -33,8 +33,7 @@ test_that("the patterns and their counts add up to the design", {
   for (draw in 1:5) {
     counts <- sample(0:2, 60, replace = TRUE)
     design <- list(space = design_space(model), counts = counts)
-    layout <- complete_layout(design_layout(design$space), design$space, counts > 0)
-    cells <- design_cells(design, layout)
+    cells <- study_display(design_study(design))$cells
     expect_equal(
       unname(tapply(cells$amount * cells$alike, cells[c("x", "treatment")], sum)),
       unname(tapply(counts, model$data[c("period", "treated")], sum))

@@ -11,7 +11,7 @@ test_that("an allocation shows each hospital's own sequence and patients", {
 
 test_that("trials are counted wherever observations are", {
   design <- hospital_design(c("City", "Bay"))
-  expect_output(print(design), "4 conditions with 300 binary outcomes, chosen from 8 conditions")
+  expect_output(print(design), "4 clusters with 300 binary outcomes, chosen from 8 candidates")
   expect_match(plot(design)$labels$subtitle, "^300 binary outcomes")
   expect_equal(tidy(design)$outcomes, 3 * c(10, 20, 30, 40))
   expect_equal(tidy(design, by = ~ t)$outcomes, rep(100, 3))
@@ -42,7 +42,7 @@ test_that("labels are in the order that a reader expects", {
 test_that("a cell with both treatments is mixed", {
   data <- data.frame(cl = c(1, 1, 1, 2, 2), t = c(1, 2, 2, 1, 2), int = c(0, 0, 1, 0, 1))
   space <- design_space(glmm_model(~ int + (1 | cl), data, 1))
-  cells <- layout_cells(space, list(kind = "grid", x = "t", y = "cl", treatment = "int"), 1:5)
+  cells <- place_cells(new_study(space, 1:5, "Observations"), c("t", "cl"))
   expect_equal(cells$amount, c(1, 5, 4, 5))
   expect_equal(as.character(cells$treatment), c("0", "mixed", "0", "1"))
 })

@@ -32,3 +32,31 @@ test_that("several models, several contrasts, a prior and a sample size are desc
     given_design(update(model, prior_cov = diag(2)), c(2, 3), c("(Intercept)", "int"))
   })
 })
+
+test_that("a search that effort cut short says how to finish it", {
+  design <- replace(fixed_design(), c("status", "efficiency"), list("effort_limit", 0.9))
+  text <- paste(trimws(design_heading(design, is_brief = TRUE)), collapse = " ")
+  expect_match(text, "90.0% efficient; the search was still improving.*`starts = 1`")
+})
+
+test_that("conditions are named for what they are", {
+  cohort <- cluster_trial(trial_layout(sequences = 2), 2, 3, icc = 0.05, cac = 0.8, iac = 0.5)
+  size <- function(n, ...) {
+    design <- optim_design(cohort, n, ..., algorithm = "I", seed = 1)
+    sub("A design of ", "", design_heading(design)[1])
+  }
+  expect_equal(size(9, conditions = ~ cluster, copies = Inf), "9 clusters with 81 observations")
+  expect_match(size(9, conditions = ~ cluster + period), "^9 cluster-periods with 27 observations")
+  expect_match(size(9, conditions = ~ person), "^9 people with 27 observations, chosen from 12 c")
+  expect_match(size(2, conditions = ~ period), "^2 values of period with 24 observations")
+  # Repeats that share their random effects are not nine clusters.
+  expect_match(size(9, conditions = ~ cluster, capacity = Inf), "^9 conditions")
+})
+
+test_that("a sample size gives the answer first, and on a trial points to plans", {
+  trial <- cluster_trial(trial_layout("parallel"), size = 10, icc = 0.1, treated = 1 / sqrt(5))
+  # clusterPower gives 16 clusters an arm, with a power of 0.801767.
+  design <- sample_size(trial, conditions = ~ cluster, copies = Inf, df = "kenward-roger", seed = 1)
+  expect_snapshot(design)
+  expect_output(print(summary(design)), "Criterion:")
+})

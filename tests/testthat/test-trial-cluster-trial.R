@@ -71,8 +71,8 @@ test_that("a design on a trial is shown as clusters by periods", {
       layout <- trial_layout(sequences = 3)
       trial <- cluster_trial(layout, 2, 3, 0.1, 0.8, decay = exposure, iac, exposure = exposure)
       design <- optim_design(trial, nrow(trial$data), threads = 1)
-      shown <- design_layout(design$space, design$contrast)
-      expect_equal(c(shown$kind, shown$y, shown$x), c("grid", "cluster", "period"))
+      shown <- study_display(design_study(design))
+      expect_equal(c(class(shown)[1], shown$y, shown$x), c("glmm_grid", "cluster", "period"))
     }
   }
 })
