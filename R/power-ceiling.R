@@ -1,3 +1,43 @@
+giving_up <- list(
+  # The last step is far off when it is this many times the latest.
+  far_factor = 10,
+  # Below this size, searching on is quicker than a bound at the last step.
+  size_to_bound = 1000,
+  # A design of this size that has stopped gaining never will.
+  size_to_stop = 1e4
+)
+
+#' A function that ends a search for more power, once it is plain that no step will do
+#'
+#' It takes the latest result, which fell short, and the searches so far. Its slow checks are made
+#' only when the curve points past the last step, and once each.
+#'
+#' @inheritParams smallest_design
+#' @param goal (`number`) The variance that gives the power.
+#' @noRd
+hope_checker <- function(problem, scale, target, goal) {
+  is_ceiling_checked <- is_last_checked <- FALSE
+  function(result, searches) {
+    step <- max(searches$step)
+    is_unpromising <- expected_step(searches, scale, goal) >= scale$last
+    if ((is_unpromising || step >= scale$last) && !is_ceiling_checked) {
+      check_ceiling(problem, target)
+      is_ceiling_checked <<- TRUE
+    }
+    check_room(result, searches, scale, target)
+    size <- if (is_design(result) && scale$last > giving_up$far_factor * step) result$n else 0
+    # The variance may be low enough while the degrees of freedom never are, which no bound shows.
+    is_stalled <- is_unpromising || is.infinite(searches$value[nrow(searches)])
+    if (all(!target$is_exact, is_stalled, size >= giving_up$size_to_stop)) {
+      abort_underpowered(replace(result, "lower_bound", NA), result$constraints$constraint, target)
+    }
+    if (all(!is_last_checked, is_unpromising, size >= giving_up$size_to_bound)) {
+      check_last_step(problem, scale, target)
+      is_last_checked <<- TRUE
+    }
+  }
+}
+
 #' Ends a search for more power when a higher cap cannot help
 #'
 #' @param result (`glmm_design` or `error`) The latest search, which fell short.
@@ -18,41 +58,12 @@ check_room <- function(result, searches, scale, target) {
   }
 }
 
-#' Ends a search whose large designs have stopped gaining, when no bound can show that they must
-#'
-#' The variance may be low enough while the degrees of freedom never are.
-#'
-#' @inheritParams check_room
-#' @param guess (`number`) A result of `expected_step()`.
-#' @noRd
-check_progress <- function(result, searches, guess, scale, target) {
-  if (target$is_exact || !is_design(result)) {
-    return(invisible())
-  }
-  is_stalled <- guess >= scale$last || is.infinite(searches$value[nrow(searches)])
-  is_far <- scale$last > 10 * max(searches$step)
-  if (all(result$n >= 1e4, is_stalled, is_far)) {
-    abort_underpowered(replace(result, "lower_bound", NA), result$constraints$constraint, target)
-  }
-}
-
-#' Whether the last step is far off, and the searches on the way are large and unpromising
-#'
-#' Small searches are quicker than a bound at the last step, and may show that none is needed.
-#'
-#' @inheritParams check_room
-#' @param step,guess (`number`) The latest step, and a result of `expected_step()`.
-#' @noRd
-is_worth_bounding <- function(result, step, guess, scale) {
-  is_design(result) && result$n >= 1000 && scale$last > 10 * step && guess >= scale$last
-}
-
 #' Refuses a power that the constraints put out of reach, by bounding the last step of the scale
 #'
 #' Constraints can put a ceiling on power in a space that has no largest design. Searches that add
 #' one condition at a time would never get to that step.
 #'
-#' @inheritParams lowest_step
+#' @inheritParams smallest_design
 #' @noRd
 check_last_step <- function(problem, scale, target) {
   if (!target$is_bounded) {

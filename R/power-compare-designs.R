@@ -7,7 +7,7 @@
 #' @inheritParams design_variance
 #' @param x The model or design space to judge the designs under. It need not be the one that they
 #'   were optimised for, but it must have the same candidate rows. A design stands for its space,
-#'   supplies its contrast and criterion, and joins the comparison.
+#'   supplies its contrast, criterion and test, and joins the comparison.
 #' @param contrast The quantity to estimate, as in [optim_design()].
 #' @param ... The designs, by name: results of [optim_design()], row numbers, or logical vectors
 #'   over the rows.
@@ -17,9 +17,11 @@
 #' @returns A data frame with a row for each design under each model:
 #' * `design`, `model`: their names. A model without one is numbered.
 #' * `size`, `observations`: the number of conditions of `x` that the design takes, and of rows.
-#' * `variance`: the value of the `criterion`; `Inf` if the design cannot estimate the contrast.
-#' * `efficiency`: the least variance of these designs under that model, over this one's. It makes
-#'   no allowance for size.
+#' * `variance`: that of the estimate; `Inf` if the design cannot estimate the contrast. For several
+#'   contrasts it is the sum, or under `"D"` the generalised variance.
+#' * `criterion`: the value of a small-sample criterion, if there is one.
+#' * `efficiency`: the least criterion, or else variance, of these designs under that model, over
+#'   this one's. It makes no allowance for size.
 #' * `power`: if it was asked for, with each design's own degrees of freedom.
 #' @examples
 #' trial <- nelder(~ (cl(6) * t(5)) > ind(10))
@@ -32,8 +34,8 @@
 #' compare_designs(models, "int", optimised = best, usual = trial$ind %% 10 < 3, effect = 0.6)
 #' @export
 compare_designs <- function(x, contrast, ..., effect = NULL, alpha = 0.05, df = Inf,
-                            alternative = c("two.sided", "one.sided"), criterion = NULL) {
-  has_side <- !missing(alternative)
+                            alternative = c("two.sided", "one.sided", "less", "greater"),
+                            criterion = NULL, margin = 0) {
   own_name <- rlang::as_label(rlang::enexpr(x))
   with_user_call({
     space <- as_space(x)
@@ -45,17 +47,22 @@ compare_designs <- function(x, contrast, ..., effect = NULL, alpha = 0.05, df = 
     }
     check_design_names(names(designs))
     count <- length(space$models)
-    test <- optional_test(space, contrasts, effect, alpha, df, alternative, has_side, TRUE)
+    test <- optional_test(test_arguments(x), space, contrasts, per_model = TRUE)
     chosen <- Map(compared_rows, designs, names(designs), list(space))
     table <- do.call(rbind, unname(Map(function(rows, name) {
       data.frame(
         design = name, model = model_labels(space), size = sum(condition_counts(rows, space)),
-        observations = length(rows), variance = unname(model_values(space, objective, rows))
+        observations = length(rows),
+        variance = unname(model_values(space, floor_objective(objective), rows))
       )
     }, chosen, names(designs))))
-    least <- apply(matrix(table$variance, count), 1, min)
-    table$efficiency <- ifelse(table$variance == least, 1, least / table$variance)
-    table$efficiency[is.infinite(table$variance)] <- 0
+    value <- table$variance
+    if (is_estimated(objective)) {
+      values <- lapply(chosen, function(rows) model_values(space, objective, rows))
+      value <- table$criterion <- unlist(values, use.names = FALSE)
+    }
+    least <- apply(matrix(value, count), 1, min)
+    table$efficiency <- ifelse(is.infinite(value), 0, ifelse(value == least, 1, least / value))
     if (!is.null(test)) {
       powers <- lapply(chosen, function(rows) model_powers(test, space, contrasts, rows))
       table$power <- unlist(powers, use.names = FALSE)
@@ -134,7 +141,7 @@ listed_rows <- function(design, name, space) {
     )
   }
   rows <- chosen_rows(design, length(space$condition), name)
-  settings <- c("effect", "alpha", "df", "alternative", "criterion")
+  settings <- c("effect", "alpha", "df", "alternative", "margin", "criterion")
   is_setting <- name %in% c("n", "power", "seed") || !is.null(nearest_name(name, settings))
   if (is.numeric(design) && length(design) == 1 && is_setting) {
     glmm_warn(c(

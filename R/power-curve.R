@@ -4,7 +4,7 @@
 #' `plot()` draws the result.
 #'
 #' Each search also starts from the design before it, and keeps that design if it finds none better,
-#' so the column `variance` never rises. Constraints, or a small-sample criterion, can make the best
+#' so what is minimised never rises. Constraints, or a small-sample criterion, can make the best
 #' design smaller than `n`, which the column `size` shows. A bound holds for all smaller sizes too,
 #' so each size gets the highest that applies.
 #'
@@ -24,8 +24,9 @@
 #'   you give `alternative`, or a name or function as `df`: it is then the value at the model's
 #'   `mean`.
 #' @returns A data frame of class `glmm_curve`, with a row for each distinct `n` in rising order:
-#'   `n`, the `size` of the design, its `variance` (the objective), `lower_bound`, `efficiency` and
-#'   `status` as in [optim_design()], and any `power`.
+#'   `n`, the `size` of the design, its `variance`, `lower_bound`, `efficiency` and `status` as in
+#'   [optim_design()], and any `power`. A small-sample criterion has the column `criterion`, to
+#'   which the bound and the efficiency then refer.
 #' @seealso [sample_size()], [autoplot.glmm_curve()]
 #' @examples
 #' trial <- nelder(~ cl(4) * t(3))
@@ -35,8 +36,7 @@
 #' design_curve(model, c(20, 40, 80, 160), "int", capacity = 20, effect = 0.6)
 #' @export
 design_curve <- function(x, n, contrast, ..., effect = NULL, alpha = 0.05, df = Inf,
-                         alternative = c("two.sided", "one.sided")) {
-  has_side <- !missing(alternative)
+                         alternative = c("two.sided", "one.sided", "less", "greater"), margin = 0) {
   with_user_call({
     problem <- repeated_search(x, contrast, rlang::enquos(...), names(formals(design_curve)))
     check_number(n, min = 1, max = 1e9, whole = TRUE, lengths = NULL)
@@ -44,11 +44,9 @@ design_curve <- function(x, n, contrast, ..., effect = NULL, alpha = 0.05, df = 
     for (size in range(n)) {
       check_size(replace(problem$limits, "n", size))
     }
-    test <- optional_test(
-      problem$space, problem$objective$contrasts, effect, alpha, df, alternative, has_side
-    )
+    test <- optional_test(test_arguments(x), problem$space, problem$objective$contrasts)
     problem <- aim_at_test(problem, test)
-    curve <- share_bounds(curve_points(problem, n, test))
+    curve <- curve_points(problem, n, test)
     structure(
       curve,
       class = c("glmm_curve", "data.frame"), test = test, format_version = 1L,
@@ -92,18 +90,18 @@ curve_points <- function(problem, n, test) {
   if (is.null(best)) {
     stop(result)
   }
-  points$power <- curve_powers(designs, test)
+  check_adds_to_prior(best)
+  points <- share_bounds(points)
+  each <- function(of) vapply(designs, function(own) if (is.null(own)) NA_real_ else of(own), 1)
+  if (is_estimated(problem$objective)) {
+    points$criterion <- points$variance
+    plain <- floor_objective(problem$objective)
+    points$variance <- each(function(own) {
+      aggregate_values(plain, model_values(own$space, plain, own$rows), own$space$weights)
+    })
+  }
+  points$power <- if (!is.null(test)) each(function(own) overall_power(test, own))
   points
-}
-
-#' The power of each design, `NA` where there is none; or `NULL` if there is no test
-#'
-#' @param designs (`list`) A design or `NULL` for each size.
-#' @inheritParams curve_points
-#' @noRd
-curve_powers <- function(designs, test) {
-  power <- function(design) if (is.null(design)) NA_real_ else overall_power(test, design)
-  if (!is.null(test)) vapply(designs, power, 1)
 }
 
 #' The rows of a smaller design, if the next search should begin from them
@@ -122,7 +120,7 @@ warm_start <- function(design) {
 
 #' Gives each size the highest bound of any size at least as large
 #'
-#' @param points (`data.frame`) A result of `curve_points()`.
+#' @param points (`data.frame`) The sizes, whose `variance` is the value of the objective.
 #' @noRd
 share_bounds <- function(points) {
   bounds <- rev(cummax(rev(replace(points$lower_bound, is.na(points$lower_bound), 0))))

@@ -33,9 +33,15 @@
 #' The two named methods are approximations. They are rough below about 12 degrees of freedom, and
 #' outside the Gaussian model they are first-order. [simulate_power()] checks them.
 #'
+#' @section Non-inferiority:
+#' To show that a treatment raises a risk by less than 0.07, use the identity link, and give
+#' `margin = 0.07, alternative = "less", alpha = 0.025`. `effect` is still the true difference,
+#' which is often 0. If it lies on the other side of the margin, the power is below `alpha`.
+#'
 #' @inheritParams design_variance
 #' @param x A model, a design space, or a design from [optim_design()], which supplies its own rows
-#'   and contrast. If `effect` is left out, a design from [sample_size()] supplies its test too.
+#'   and contrast. A design from [sample_size()] supplies its test too, and an argument that is given
+#'   changes that part alone. A different `contrast` takes its effect from `mean`.
 #' @param contrast The quantity to test: a coefficient's name, a named vector such as `c(int = 1)`,
 #'   or a vector with a value for every coefficient. Several names, or a matrix with one contrast
 #'   per column, are tested jointly. A list gives one for each model. A formula such as
@@ -47,7 +53,10 @@
 #' @param alpha The significance level.
 #' @param df The degrees of freedom of the test: `"satterthwaite"`, `"kenward-roger"`, a function of
 #'   the chosen rows' data frame, or a number. `Inf` gives the z test. See [design_power()].
-#' @param alternative `"one.sided"` puts all of `alpha` on the side of `effect`.
+#' @param alternative `"less"` or `"greater"` puts all of `alpha` on that side of `margin`.
+#'   `"one.sided"` puts it on the side of `effect`, whichever that is.
+#' @param margin The value of the contrast under the null hypothesis, on the scale of the linear
+#'   predictor. One that is not 0 needs `alternative = "less"` or `"greater"`.
 #' @returns The power under each model.
 #' @seealso [sample_size()], [detectable_effect()], [simulate_power()], [design_curve()],
 #'   [compare_designs()]
@@ -67,16 +76,11 @@
 #' design_power(model, c("arm2", "arm3", "arm4"), df = "satterthwaite")
 #' @export
 design_power <- function(x, contrast, effect = NULL, rows = NULL, alpha = 0.05, df = Inf,
-                         alternative = c("two.sided", "one.sided")) {
-  given <- names(match.call())
+                         alternative = c("two.sided", "one.sided", "less", "greater"), margin = 0) {
   with_user_call({
     space <- as_space(x)
     contrasts <- resolve_contrast(x, contrast, space)
-    asked <- list(effect = effect, alpha = alpha, df = df, alternative = alternative)
-    if (is.null(effect)) {
-      asked <- inherit_test(x, asked, given)
-    }
-    test <- rlang::exec(wald_test, space, contrasts, !!!asked, per_model = TRUE)
+    test <- wald_test(test_arguments(x), space, contrasts, per_model = TRUE)
     model_powers(test, space, contrasts, resolve_rows(x, rows))
   })
 }
@@ -100,13 +104,14 @@ model_powers <- function(test, space, contrasts, rows) {
 #'
 #' @inheritParams design_power
 #' @param x A model, a design space, or a design from [optim_design()], which supplies its own rows
-#'   and contrast. A design from [sample_size()] supplies its `alpha`, `df` and `alternative` too.
+#'   and contrast. A design from [sample_size()] supplies all of its test but the effect.
 #' @param contrast One quantity to test: a coefficient's name, a named vector such as `c(int = 1)`,
 #'   or a vector with a value for every coefficient. A list gives one for each model.
 #' @param power The power to reach.
 #' @param ... Must be empty.
-#' @returns The effect under each model, as a positive number on the scale of the linear predictor.
-#'   It is `Inf` if the rows cannot test the contrast.
+#' @returns The effect under each model, on the scale of the linear predictor. It is positive, or
+#'   for `"less"` and `"greater"` on that side of `margin`. It is infinite if the rows cannot test
+#'   the contrast.
 #' @seealso [design_power()], [sample_size()]
 #' @examples
 #' trial <- nelder(~ cl(10) > ind(30))
@@ -116,8 +121,8 @@ model_powers <- function(test, space, contrasts, rows) {
 #' detectable_effect(model, "int", df = "kenward-roger")
 #' @export
 detectable_effect <- function(x, contrast, power = 0.8, ..., rows = NULL, alpha = 0.05, df = Inf,
-                              alternative = c("two.sided", "one.sided")) {
-  given <- names(match.call())
+                              alternative = c("two.sided", "one.sided", "less", "greater"),
+                              margin = 0) {
   with_user_call({
     check_dots_empty(...)
     space <- as_space(x)
@@ -130,11 +135,13 @@ detectable_effect <- function(x, contrast, power = 0.8, ..., rows = NULL, alpha 
         i = "Give one at a time."
       ))
     }
-    asked <- inherit_test(x, list(alpha = alpha, df = df, alternative = alternative), given)
-    test <- c(list(effect = 1), rlang::exec(test_rule, contrasts, !!!asked))
+    test <- test_rule(test_arguments(x), contrasts)
+    side <- if (is.na(test_side(test))) 1 else test_side(test)
+    test$effect <- test$margin + side
     check_number(power, min = test$alpha, max = 1, open = TRUE)
     statistics <- test_statistics(test, space, contrasts, resolve_rows(x, rows))
     needed <- shift_for_power(test, statistics, power)
-    rlang::set_names(ifelse(needed == Inf, Inf, needed / statistics$shift), names(space$models))
+    distance <- ifelse(needed == Inf, Inf, needed / statistics$shift)
+    rlang::set_names(test$margin + side * distance, names(space$models))
   })
 }

@@ -8,8 +8,10 @@ statistic_power <- function(test, statistics) {
   df <- rep_len(statistics$df, length(shift))
   if (is_one_sided(test)) {
     # The far tail is below pnorm(-shift), and pt() is rough where that is nothing.
-    far <- stats::pt(-t_critical(df, 2 * test$alpha), pmax(df, 1e-3), pmin(shift, 9)) * (shift < 9)
-    return(ifelse(df > 1e-3, t_power(shift, df, 2 * test$alpha) - far, test$alpha))
+    size <- abs(shift)
+    far <- stats::pt(-t_critical(df, 2 * test$alpha), pmax(df, 1e-3), pmin(size, 9)) * (size < 9)
+    power <- ifelse(shift < 0, far, t_power(size, df, 2 * test$alpha) - far)
+    return(ifelse(df > 1e-3, power, test$alpha))
   }
   power <- t_power(shift, df, test$alpha)
   joint <- which(statistics$rank > 1 & df > 0)
@@ -18,12 +20,6 @@ statistic_power <- function(test, statistics) {
   # R computes the noncentral F accurately up to a shift of 1000.
   below <- stats::pf(critical, rank, df[joint], ncp = pmin(shift[joint], 1000)^2)
   replace(power, joint, pmax(1 - below, test$alpha))
-}
-
-#' @param test (`list`) A test. One that was saved without an `alternative` has two sides.
-#' @noRd
-is_one_sided <- function(test) {
-  identical(test[["alternative"]], "one.sided")
 }
 
 #' The shift at which each of some statistics gives a power; `Inf` if none does
@@ -68,7 +64,7 @@ combined_power <- function(test, statistics, objective, weights) {
 variance_excess <- function(test, statistics, objective, weights, power) {
   kinds <- group_index(statistics[c("rank", "df")])
   needed <- shift_for_power(test, statistics[!duplicated(kinds), ], power)[kinds]
-  excess <- (needed / statistics$shift)^2
+  excess <- (needed / pmax(statistics$shift, 0))^2
   aggregate_values(objective, replace(excess, is.nan(excess), Inf), weights)
 }
 
@@ -81,7 +77,7 @@ variance_excess <- function(test, statistics, objective, weights, power) {
 #' @param variance (`numeric`) Variances, which may be 0, `Inf` or `NA`.
 #' @noRd
 test_power <- function(test, variance) {
-  shift <- abs(test$effect) / sqrt(variance)
+  shift <- test_distance(test) / sqrt(variance)
   shift[is.nan(shift)] <- 0
   statistic_power(test, list(shift = shift, rank = 1, df = most_df(test)))
 }
@@ -92,7 +88,7 @@ test_power <- function(test, variance) {
 #' @param power (`number`) Above `alpha` and below 1.
 #' @noRd
 variance_for_power <- function(test, power) {
-  (test$effect / shift_for_power(test, list(rank = 1, df = most_df(test)), power))^2
+  (test_distance(test) / shift_for_power(test, list(rank = 1, df = most_df(test)), power))^2
 }
 
 #' The most degrees of freedom that a test can have

@@ -3,14 +3,16 @@
 #' The variance is computed at `mean`, so the power would mix two different truths. One effect for
 #' several models need only lie among their values.
 #'
-#' @param effect (`numeric`) A result of `test_effect()`.
+#' @param test (`list`) The test.
 #' @param space (`glmm_space`) The space.
 #' @param contrasts (`list`) A matrix per model.
 #' @noRd
-check_effect_against_mean <- function(effect, space, contrasts) {
+check_effect_against_mean <- function(test, space, contrasts) {
+  effect <- test$effect
   implied <- do.call(cbind, Map(implied_effect, space$models, contrasts))
   for (index in seq_len(nrow(implied))) {
-    check_one_effect(if (is.matrix(effect)) effect[index, ] else effect, implied[index, ], space)
+    own <- if (is.matrix(effect)) effect[index, ] else effect
+    check_one_effect(own, implied[index, ], space, is_signed = !is.na(test_side(test)))
   }
 }
 
@@ -18,13 +20,15 @@ check_effect_against_mean <- function(effect, space, contrasts) {
 #'
 #' @param effect,implied (`numeric`) One number or one per model, and the value under each model.
 #' @param space (`glmm_space`) The space.
+#' @param is_signed (`flag`) Whether the test has a side of its own, so that signs count.
 #' @noRd
-check_one_effect <- function(effect, implied, space) {
+check_one_effect <- function(effect, implied, space, is_signed) {
   models <- which(!is.na(implied))
+  differs <- function(own, value) contradicts(own, value) || (is_signed && all(own * value < 0))
   if (length(effect) == 1) {
-    is_wrong <- length(models) == length(implied) && contradicts(effect, implied)
+    is_wrong <- length(models) == length(implied) && differs(effect, implied)
   } else {
-    models <- Filter(function(model) contradicts(effect[model], implied[model]), models)
+    models <- Filter(function(model) differs(effect[model], implied[model]), models)
     is_wrong <- length(models) > 0
     models <- utils::head(models, 1)
     effect <- effect[models]
@@ -76,7 +80,7 @@ implied_effect <- function(model, contrast) {
 #' Whether an effect is at odds with the values that `mean` gives the contrast
 #'
 #' Zero on either side is the null hypothesis, at which a variance or a test's size may be wanted.
-#' A test looks on the side of the effect, so signs do not count. A tenth is allowed for rounding.
+#' Most tests look on the side of the effect, so signs do not count. A tenth is for rounding.
 #'
 #' @param effect (`number`) The effect.
 #' @param implied (`numeric`) The values.

@@ -1,10 +1,12 @@
 #' The true values of the contrasts: those that the user gave, or else those at the models' `mean`
 #'
+#' @param effect (any) What the user gave.
 #' @inheritParams wald_test
+#' @param margin (`number`) The value under the null hypothesis.
 #' @returns For one contrast, one number or one per model. For several, a matrix with a row per
 #'   contrast and a column per model.
 #' @noRd
-test_effect <- function(effect, space, contrasts, per_model) {
+test_effect <- function(effect, space, contrasts, per_model, margin = 0) {
   counts <- vapply(contrasts, ncol, 1L)
   if (any(counts != counts[1])) {
     glmm_abort(c(
@@ -13,7 +15,7 @@ test_effect <- function(effect, space, contrasts, per_model) {
     ))
   }
   if (is.null(effect)) {
-    return(effect_at_mean(space, contrasts, per_model))
+    return(effect_at_mean(space, contrasts, per_model, margin))
   }
   if (counts[1] > 1) {
     return(joint_effect(effect, space, contrasts, per_model))
@@ -32,14 +34,14 @@ effect_columns <- function(effect, count) {
   if (is.matrix(effect)) effect else matrix(effect, 1, count)
 }
 
-#' @inheritParams wald_test
+#' @inheritParams test_effect
 #' @noRd
-effect_at_mean <- function(space, contrasts, per_model) {
+effect_at_mean <- function(space, contrasts, per_model, margin) {
   values <- do.call(cbind, unname(Map(contrast_at_mean, space$models, contrasts)))
   has_mean <- !vapply(space$models, function(model) is.null(model$mean), TRUE)
   problem <- if (!all(has_mean)) {
     "there is no {.arg mean} to take it from"
-  } else if (all(values == 0)) {
+  } else if (margin == 0 && all(values == 0)) {
     "the contrast is 0 at the model's {.arg mean}"
   } else if (!per_model && any(abs(values - values[, 1]) > 1e-8 * abs(values))) {
     "the contrast differs between the models' {.arg mean}s"
@@ -55,7 +57,7 @@ effect_at_mean <- function(space, contrasts, per_model) {
 
 #' The effects of several contrasts, from a vector or a list of one for each model
 #'
-#' @inheritParams wald_test
+#' @inheritParams test_effect
 #' @noRd
 joint_effect <- function(effect, space, contrasts, per_model) {
   is_listed <- per_model && rlang::is_bare_list(effect) && length(effect) == length(contrasts)

@@ -3,6 +3,10 @@
 #' Finds the smallest optimised design that reaches `power`, or the cheapest when a [budget()] gives
 #' costs. It says when the bound proves that no smaller or cheaper design can.
 #'
+#' It chooses rows, and may treat the clusters of one sequence differently. For a trial from
+#' [cluster_trial()], `plan_trial()` gives the number of clusters, and a schedule that can be
+#' randomised.
+#'
 #' The variance of the best design falls roughly as \eqn{a + b/n}. Each search refits that curve to
 #' choose the next size, so a handful of searches is usual. The last is one step below the answer,
 #' and its lower bound is the proof. If that bound is too weak, `algorithm = "exact"` tightens it.
@@ -35,7 +39,7 @@
 #' be spent. With several budgets the first is minimised and the others are limits. Costs with no
 #' common unit take more searches, and count as equal within a ten-millionth of the least charge.
 #'
-#' With set-up costs, or a small-sample criterion, a search is dear. So `"auto"` first asks the
+#' With set-up costs, or a small-sample criterion, a search is slow. So `"auto"` first asks the
 #' relaxation alone which sizes or costs are too low, and near the answer it mends the design that
 #' it has instead of starting again.
 #'
@@ -47,8 +51,8 @@
 #' each variance is first divided by the variance that its own test needs.
 #'
 #' @inheritParams design_power
-#' @param x A model or a design space. A design stands for its space and supplies its contrast and
-#'   criterion, but not its constraints.
+#' @param x A model or a design space. A design stands for its space and supplies its contrast,
+#'   criterion and test, but not its constraints.
 #' @param effect The true value of the contrast, on the scale of the linear predictor, or of each
 #'   contrast of a joint test. By default it is the value at the model's `mean`, against which it is
 #'   otherwise checked, as in [design_power()].
@@ -56,12 +60,12 @@
 #' @param ... Arguments of [optim_design()], such as `constraints`, `include`, `robust` and `seed`,
 #'   and with a model those of [design_space()]. `time_limit` applies to each search.
 #' @returns A design, as from [optim_design()], whose bound compares it with designs that are no
-#'   larger, or no dearer. It also has:
+#'   larger, or cost no more. It also has:
 #' * `power`: the power under each model.
 #' * `minimal`: `TRUE` if it is proven that no smaller, or cheaper, design reaches the power.
 #' * `needed`: the size, or cost, below which that is proven.
-#' * `target`: a list of `power`, `effect`, `alpha`, `df` and `alternative`; the `measure`, `"size"`
-#'   or `"cost"`; and the power that was `reached`, combined over the models.
+#' * `target`: a list of `power`, `effect`, `alpha`, `df`, `alternative` and `margin`; the
+#'   `measure`, `"size"` or `"cost"`; and the power that was `reached`, combined over the models.
 #' * `searches`: a data frame with the `limit`, `value` and `lower_bound` of each search.
 #' @seealso [design_power()], [design_curve()], [simulate_power()]
 #' @examples
@@ -75,15 +79,16 @@
 #' sample_size(arms, "int", effect = 1, capacity = Inf, constraints = budget(200, cost = c(1, 4)))
 #' @export
 sample_size <- function(x, contrast, effect = NULL, power = 0.8, alpha = 0.05, ..., df = Inf,
-                        alternative = c("two.sided", "one.sided")) {
+                        alternative = c("two.sided", "one.sided", "less", "greater"), margin = 0) {
   with_user_call({
     problem <- repeated_search(x, contrast, rlang::enquos(...), names(formals(sample_size)))
-    test <- wald_test(problem$space, problem$objective$contrasts, effect, alpha, df, alternative)
+    test <- wald_test(test_arguments(x), problem$space, problem$objective$contrasts)
     target <- power_target(test, power)
     problem <- aim_at_test(problem, target)
     scale <- if (any(problem$limits$is_budget)) cost_scale(problem) else size_scale(problem)
-    found <- lowest_step(problem, scale, variance_goal(target, problem))
+    found <- smallest_design(problem, scale, variance_goal(target, problem))
     design <- found$design
+    check_adds_to_prior(design)
     design$power <- model_powers(target, design$space, design$contrast, design$rows)
     design$minimal <- found$needed >= found$step
     design$needed <- found$needed * scale$unit
@@ -103,7 +108,15 @@ sample_size <- function(x, contrast, effect = NULL, power = 0.8, alpha = 0.05, .
 #' @noRd
 power_target <- function(test, power) {
   check_number(power, min = test$alpha, max = 1, open = TRUE)
-  if (all(test$effect == 0)) {
+  if (!is.na(test_side(test)) && any(test_distance(test) <= 0)) {
+    glmm_abort(c(
+      "The effect is {format_estimate(test$effect)}, which is not {test$alternative} than the
+       {.arg margin} of {format_estimate(test$margin)}, so no design has more power than
+       {.arg alpha}.",
+      i = "Check the signs of the effect and the margin, and {.arg alternative}."
+    ))
+  }
+  if (all(test_distance(test) == 0)) {
     glmm_abort(c(
       "{.arg effect} is 0, so the power of every design is {.arg alpha}.",
       i = "Give the smallest effect that the study should detect."
@@ -120,27 +133,34 @@ power_target <- function(test, power) {
 #' @returns A list of the `design`, its `step`, the lowest step that is not ruled out (`needed`) and
 #'   the `searches`.
 #' @noRd
-lowest_step <- function(problem, scale, target) {
+smallest_design <- function(problem, scale, target) {
   goal <- variance_for_power(target, target$power)
   reaches <- function(variance) test_power(target, variance) >= target$power
-  may_reach <- function(bound) !target$is_bounded | reaches(bound)
+  # A bound is a little high if it was rounded up.
+  may_reach <- function(bound) !target$is_bounded | reaches(bound * (1 - 1e-9))
   scale <- scouted_scale(problem, scale, goal, may_reach)
-  found <- first_passing(problem, scale, target, goal)
-  best <- found$design
-  searches <- found$searches
-  is_interrupted <- best$interrupted
-  while (!is_interrupted) {
-    step <- narrow_step(searches, reaches(searches$value), scale, goal)
-    if (is.na(step)) {
-      break
+  check_hope <- hope_checker(problem, scale, target, goal)
+  best <- latest <- NULL
+  is_interrupted <- FALSE
+  searches <- lowest_step(scale, goal, function(step, searches) {
+    if (is_interrupted) {
+      return(NULL)
     }
-    result <- tryCatch(search_from(best, problem, scale, step), interrupt = function(signal) NULL)
-    is_interrupted <- is.null(result) || isTRUE(result$interrupted)
-    if (!is.null(result)) {
-      searches <- rbind(searches, search_record(result, step, scale, target))
-      best <- if (reaches(searches$value[nrow(searches)])) result else best
+    search <- function() search_from(best %||% latest, problem, scale, step)
+    latest <<- if (is.null(best)) search() else tryCatch(search(), interrupt = function(stop) NULL)
+    is_interrupted <<- is.null(latest) || isTRUE(latest$interrupted)
+    if (is.null(latest)) {
+      return(NULL)
     }
-  }
+    record <- search_record(latest, step, scale, target)
+    record$passed <- reaches(record$value)
+    if (record$passed) {
+      best <<- latest
+    } else if (is.null(best)) {
+      check_hope(latest, rbind(searches, record))
+    }
+    record
+  })
   if (is_interrupted) {
     best[c("status", "interrupted")] <- list("interrupted", TRUE)
   }
@@ -150,46 +170,12 @@ lowest_step <- function(problem, scale, target) {
   )
 }
 
-#' Raises the cap until a design reaches the power, or says why none will
-#'
-#' @inheritParams lowest_step
-#' @param goal (`number`) The variance that gives the power.
-#' @returns A list of that `design` and the `searches`.
-#' @noRd
-first_passing <- function(problem, scale, target, goal) {
-  searches <- NULL
-  is_ceiling_checked <- FALSE
-  is_last_checked <- FALSE
-  step <- scale$first
-  result <- NULL
-  repeat {
-    result <- search_from(result, problem, scale, step)
-    searches <- rbind(searches, search_record(result, step, scale, target))
-    if (test_power(target, searches$value[nrow(searches)]) >= target$power) {
-      return(list(design = result, searches = searches))
-    }
-    guess <- expected_step(searches, scale, goal)
-    if (max(guess, step) >= scale$last && !is_ceiling_checked) {
-      check_ceiling(problem, target)
-      is_ceiling_checked <- TRUE
-    }
-    check_room(result, searches, scale, target)
-    check_progress(result, searches, guess, scale, target)
-    if (!is_last_checked && is_worth_bounding(result, step, guess, scale)) {
-      check_last_step(problem, scale, target)
-      is_last_checked <- TRUE
-    }
-    step <- grow_step(searches, guess, scale)
-  }
-}
-
 #' What a search was allowed, what its design used, the value to judge it by, its objective and its
 #' bound
 #'
 #' @param result (`glmm_design` or `error`) A result of `search_under()`.
 #' @param step (`number`) Its cap, in steps.
-#' @param scale (`list`) The scale.
-#' @inheritParams lowest_step
+#' @inheritParams smallest_design
 #' @noRd
 search_record <- function(result, step, scale, target) {
   if (!is_design(result)) {
@@ -208,14 +194,12 @@ search_record <- function(result, step, scale, target) {
 #'
 #' A search's bound covers every design under its cap, so it rules out every lower step too.
 #'
-#' @inheritParams lowest_step
+#' @inheritParams smallest_design
 #' @param searches (`data.frame`) Results of `search_record()`.
-#' @param reaches (`function`) Whether designs with these variances may have the power.
+#' @param may_reach (`function`) Whether designs with these bounds may have the power.
 #' @noRd
-proven_step <- function(problem, scale, searches, reaches) {
-  # The margin covers rounding in the bound.
-  is_hopeless <- !reaches(searches$lower_bound * (1 - 1e-9))
-  ruled_out <- max(searches$step[which(is_hopeless)], scale$least - 1)
+proven_step <- function(problem, scale, searches, may_reach) {
+  ruled_out <- max(searches$step[which(!may_reach(searches$lower_bound))], scale$least - 1)
   empty <- max(searches$step[is.infinite(searches$value)], -1)
   if (empty > ruled_out && is_proven_empty(problem, scale$cap(empty))) {
     ruled_out <- empty

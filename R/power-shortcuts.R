@@ -1,3 +1,11 @@
+shortcuts <- list(
+  # The most relaxations that are solved before the first search.
+  scouts = 12,
+  # A design is mended, not sought afresh, within this share of its size; and the mended one is kept
+  # if its certified efficiency is lower by no more than this.
+  mendable_share = 0.02, efficiency_loss = 0.002
+)
+
 #' Whether `sample_size()` should look for ways round a full search
 #'
 #' With set-up costs, or a criterion that allows for estimating the covariance, a search takes many
@@ -5,11 +13,11 @@
 #'
 #' @param problem (`list`) A result of `repeated_search()`.
 #' @noRd
-has_dear_searches <- function(problem) {
+has_slow_searches <- function(problem) {
   has_fees <- function(sum) length(sum$fees) > 0
-  is_dear <- is_estimated(problem$objective) ||
+  is_slow <- is_estimated(problem$objective) ||
     any(vapply(do.call(c, unname(problem$limits$sums)), has_fees, TRUE))
-  is_dear && identical(problem$arguments[["algorithm"]] %||% "auto", "auto")
+  is_slow && identical(problem$arguments[["algorithm"]] %||% "auto", "auto")
 }
 
 #' The relaxation's lower bound under a cap, or 0 if there is none
@@ -31,32 +39,24 @@ bound_under <- function(problem, cap) {
 
 #' A scale that begins where the relaxation stops ruling designs out
 #'
-#' @inheritParams first_passing
 #' @inheritParams proven_step
+#' @param goal (`number`) The variance that gives the power.
 #' @noRd
-scouted_scale <- function(problem, scale, goal, reaches) {
-  if (!has_dear_searches(problem)) {
+scouted_scale <- function(problem, scale, goal, may_reach) {
+  if (!has_slow_searches(problem)) {
     return(scale)
   }
-  scouted <- NULL
-  step <- scale$first
-  for (attempt in 1:12) {
-    bound <- bound_under(problem, scale$cap(step))
-    scouted <- rbind(scouted, data.frame(step = step, used = step, value = bound))
-    # The margin covers rounding in the bound.
-    is_open <- reaches(scouted$value * (1 - 1e-9))
-    low <- max(scouted$step[!is_open], scale$least - 1)
-    high <- min(scouted$step[is_open], scale$last + 1)
-    if (bound == 0 || high - low <= 1) {
-      break
+  scouts <- lowest_step(scale, goal, function(step, scouts) {
+    if (NROW(scouts) < shortcuts$scouts && all(scouts$value > 0)) {
+      bound <- bound_under(problem, scale$cap(step))
+      data.frame(step = step, used = step, value = bound, passed = may_reach(bound))
     }
-    guess <- ceiling(min(expected_step(scouted, scale, goal), 10 * step))
-    step <- min(max(guess, low + 1), high - 1)
-  }
-  if (low < scale$least || high > scale$last) {
+  })
+  if (all(scouts$passed) || !any(scouts$passed)) {
     return(scale)
   }
-  replace(scale, c("least", "first"), list(low + 1, high))
+  ends <- list(max(scouts$step[!scouts$passed]) + 1, min(scouts$step[scouts$passed]))
+  replace(scale, c("least", "first"), ends)
 }
 
 #' The best design at a step, mended from a design of nearly that size if that does as well
@@ -64,13 +64,13 @@ scouted_scale <- function(problem, scale, goal, reaches) {
 #' A local search from that design is kept when its bound certifies it about as highly.
 #'
 #' @param near (`glmm_design`, `error` or `NULL`) The result of an earlier search.
-#' @inheritParams lowest_step
+#' @inheritParams smallest_design
 #' @param step (`number`) The cap, in steps.
 #' @returns As for `search_under()`.
 #' @noRd
 search_from <- function(near, problem, scale, step) {
   cap <- scale$cap(step)
-  if (!is_mendable(near, scale, step) || !has_dear_searches(problem)) {
+  if (!is_mendable(near, scale, step) || !has_slow_searches(problem)) {
     return(search_under(problem, cap))
   }
   local <- problem
@@ -82,20 +82,17 @@ search_from <- function(near, problem, scale, step) {
   # A design that the cap has cut into is also covered by the bound of the larger cap.
   earlier <- if (step <= scale$step(near)) near$lower_bound
   bound <- max(bound_under(problem, cap), earlier, na.rm = TRUE)
-  if (!isTRUE(bound / design$value >= near$efficiency - 0.002)) {
+  if (!isTRUE(bound / design$value >= near$efficiency - shortcuts$efficiency_loss)) {
     return(search_under(problem, cap, design$rows))
   }
-  design$lower_bound <- checked_bound(bound, design$value)
-  design$efficiency <- design$lower_bound / design$value
-  design$algorithm <- "auto"
-  design$status <- design_status(design$efficiency, NULL, "auto")
-  design
+  with_bound(replace(design, "algorithm", "auto"), bound)
 }
 
-#' Whether a result is a design within 2% of a step, and not so easy that it was proven
+#' Whether a result is a design near a step, and not so easy that it was proven
 #'
 #' @inheritParams search_from
 #' @noRd
 is_mendable <- function(near, scale, step) {
-  is_design(near) && abs(scale$step(near) / step - 1) < 0.02 && near$status != "optimal"
+  is_design(near) && near$status != "optimal" &&
+    abs(scale$step(near) / step - 1) < shortcuts$mendable_share
 }

@@ -103,9 +103,8 @@
 #' @export
 simulate_power <- function(x, contrast, effect = NULL, nsim = 500, df = "satterthwaite", fit = NULL,
                            seed = NULL, ..., rows = NULL, alpha = 0.05,
-                           alternative = c("two.sided", "one.sided"), model = 1,
-                           progress = interactive()) {
-  given <- names(match.call())
+                           alternative = c("two.sided", "one.sided", "less", "greater"),
+                           model = 1, progress = interactive(), margin = 0) {
   with_user_call({
     check_dots_empty(...)
     largest <- .Machine$integer.max
@@ -117,12 +116,14 @@ simulate_power <- function(x, contrast, effect = NULL, nsim = 500, df = "sattert
     }
     space <- as_space(x)
     contrasts <- resolve_contrast(x, contrast, space)
-    is_z_test <- is_design(x) && identical(x[["target"]]$df, Inf)
-    asked <- list(effect = effect, alpha = alpha, df = df, alternative = alternative)
-    asked <- inherit_test(x, asked, c(given, if (is_z_test) "df"))
+    asked <- test_arguments(x)
+    # A design that was sized by the default z test is still analysed by a t test.
+    if (is_design(x) && identical(asked$df, Inf)) {
+      asked$df <- df
+    }
     index <- model_position(model, space)
-    rule <- test_rule(contrasts, asked$alpha, asked$df, asked$alternative)
-    effects <- test_effect(asked$effect, space, contrasts, per_model = TRUE)
+    rule <- test_rule(asked, contrasts)
+    effects <- test_effect(asked_effect(asked, contrasts), space, contrasts, TRUE, rule$margin)
     test <- c(list(effect = effect_columns(effects, length(contrasts))[, index]), rule)
     space$models <- space$models[index]
     space$bases <- space[["bases"]][index]
@@ -160,7 +161,7 @@ simulation_job <- function(space, contrast, rows, test, fit) {
     check_fitted_contrast(contrast)
     analysis_plan(space$models[[1]], rows, replicate, test)
   }
-  models <- lapply(list(test$effect, 0), function(effect) {
+  models <- lapply(list(test$effect, test$margin), function(effect) {
     model_with_effect(space$models[[1]], contrast, effect)
   })
   data <- if (!is.null(fit)) chosen_data(space, rows)

@@ -1,39 +1,141 @@
+# The test is one object: a plain list of the `effect`, `alpha`, `df`, `alternative` and `margin`.
+# It is made here from the public arguments, is stored on a design or plan, and is all that power,
+# sample size, curves, comparisons and simulation take.
+
+#' The arguments of the calling function that describe a test
+#'
+#' @param x (any) Its first argument. If that remembers a test, it supplies all that was not given.
+#' @param env (`environment`) Its frame.
+#' @returns A list of their values, with the names of those that were `given` or `remembered` as
+#'   attributes.
+#' @noRd
+test_arguments <- function(x = NULL, env = parent.frame()) {
+  parts <- intersect(c("effect", "alpha", "df", "alternative", "margin"), names(env))
+  asked <- lapply(rlang::set_names(parts), get, envir = env)
+  is_given <- function(part) !eval(call("missing", as.name(part)), env) && !is.null(asked[[part]])
+  given <- Filter(is_given, parts)
+  stored <- stored_test(x)
+  remembered <- setdiff(intersect(parts, names(stored)), given)
+  asked[remembered] <- stored[remembered]
+  structure(asked, given = given, remembered = remembered, contrast = if (is_design(x)) x$contrast)
+}
+
+#' The test that a plan, or a result of `sample_size()`, remembers; or `NULL`
+#'
+#' @param x (any) What the user gave.
+#' @noRd
+stored_test <- function(x) {
+  if (inherits(x, "glmm_plan")) x$test else if (is_design(x)) x[["target"]]
+}
+
 #' A checked test of the contrasts
 #'
+#' @param asked (`list`) A result of `test_arguments()`.
 #' @param space (`glmm_space`) The space.
 #' @param contrasts (`list`) A matrix per model.
-#' @param effect,alpha,df,alternative (any) What the user gave.
 #' @param per_model (`flag`) May each model have its own effect?
-#' @returns A list of those four. The `effect` of one contrast is one number, or one per model. That
-#'   of several is a matrix with a row per contrast and a column per model.
+#' @returns The test. The `effect` of one contrast is one number, or one per model. That of several
+#'   is a matrix with a row per contrast and a column per model.
 #' @noRd
-wald_test <- function(space, contrasts, effect, alpha, df, alternative, per_model = FALSE) {
-  rule <- test_rule(contrasts, alpha, df, alternative)
-  effect <- test_effect(effect, space, contrasts, per_model)
-  check_effect_against_mean(effect, space, contrasts)
-  c(list(effect = effect), rule)
+wald_test <- function(asked, space, contrasts, per_model = FALSE) {
+  rule <- test_rule(asked, contrasts)
+  effect <- test_effect(asked_effect(asked, contrasts), space, contrasts, per_model, rule$margin)
+  test <- c(list(effect = effect), rule)
+  check_effect_against_mean(test, space, contrasts)
+  test
+}
+
+#' The effect that was asked for. A remembered one belongs to the contrast that it was given with.
+#'
+#' @inheritParams wald_test
+#' @noRd
+asked_effect <- function(asked, contrasts) {
+  weights <- function(contrasts) lapply(unname(contrasts), as.vector)
+  own <- attr(asked, "contrast") %||% contrasts
+  is_same <- isTRUE(all.equal(weights(own), weights(contrasts)))
+  if (is_same || !"effect" %in% attr(asked, "remembered")) asked[["effect"]]
 }
 
 #' All of a test but its effect
 #'
 #' @inheritParams wald_test
 #' @noRd
-test_rule <- function(contrasts, alpha, df, alternative) {
+test_rule <- function(asked, contrasts) {
   check_testable(contrasts)
-  alternative <- check_choice(alternative, c("two.sided", "one.sided"))
-  check_number(alpha, min = 0, max = if (alternative == "one.sided") 0.5 else 1, open = TRUE)
+  alpha <- asked$alpha
+  df <- asked$df
+  margin <- asked$margin
+  sides <- c("two.sided", "one.sided", "less", "greater")
+  # A function that wraps ours may still have the first two as its default.
+  alternative <- if (identical(asked$alternative, sides[1:2])) sides else asked$alternative
+  alternative <- check_choice(alternative, sides)
+  check_number(alpha, min = 0, max = if (alternative == "two.sided") 1 else 0.5, open = TRUE)
+  check_number(margin)
   if (is.character(df)) {
     df <- check_choice(df, unname(df_methods()))
   } else if (!is.function(df)) {
     check_number(df, min = 1, allow_infinite = TRUE)
   }
-  if (alternative == "one.sided" && contrast_count(contrasts) > 1) {
+  rule <- list(alpha = alpha, df = df, alternative = alternative, margin = as.double(margin))
+  check_side(rule, contrasts)
+  rule
+}
+
+#' Refuses a side or a margin that has no meaning, and warns of one that may not be meant
+#'
+#' @param rule (`list`) A test, with or without its effect.
+#' @inheritParams wald_test
+#' @noRd
+check_side <- function(rule, contrasts) {
+  if (is_one_sided(rule) && contrast_count(contrasts) > 1) {
     glmm_abort(c(
-      "{.arg alternative} is {.val one.sided}, but a joint test of several contrasts has no side.",
-      i = "Give one contrast at a time, or remove {.arg alternative}."
+      "{.arg alternative} is {.val {rule$alternative}}, but a joint test of several contrasts has no
+       side.",
+      i = "Give one contrast at a time, or {.code alternative = \"two.sided\"}."
     ))
   }
-  list(alpha = alpha, df = df, alternative = alternative)
+  if (rule$margin != 0 && is.na(test_side(rule))) {
+    glmm_abort(c(
+      "{.arg margin} is {format_value(rule$margin)}, but {.arg alternative} is
+       {.val {rule$alternative}}, which does not say on which side of it the treatment should be.",
+      i = "Give {.code alternative = \"less\"} or {.code \"greater\"}, or {.code margin = 0}."
+    ))
+  }
+  written <- contrast_formula(contrasts[[1]])[[2]]
+  has_constant <- rlang::is_call(written, c("+", "-"), n = 2) &&
+    any(lengths(lapply(as.list(written)[-1], all.vars)) == 0)
+  if (rule$alternative == "one.sided" && has_constant) {
+    glmm_warn(c(
+      "{.val one.sided} tests on whichever side of 0 {.code {deparse1(written)}} falls, so a
+       treatment that is worse than a margin has power too.",
+      i = "For non-inferiority, give {.arg margin}, with {.code alternative = \"less\"} or
+           {.code \"greater\"}."
+    ))
+  }
+}
+
+#' The test of a function that gives a power only on request, or `NULL` if none was made
+#'
+#' An `effect` is a request, and so is a remembered test. So is a `df` that follows the design, an
+#' `alternative` or a `margin`, if the models' `mean` can supply the effect.
+#'
+#' @inheritParams wald_test
+#' @noRd
+optional_test <- function(asked, space, contrasts, per_model = FALSE) {
+  if ("effect" %in% attr(asked, "remembered") && is.null(asked_effect(asked, contrasts))) {
+    # Another contrast has a power only if its effect can be found.
+    found <- tryCatch(effect_at_mean(space, contrasts, per_model, 0), glmmdesign_error = identity)
+    if (inherits(found, "error") && length(attr(asked, "given")) == 0) {
+      return(NULL)
+    }
+  }
+  has_side <- any(c("alternative", "margin") %in% attr(asked, "given"))
+  if (!is.null(asked$effect) || has_side || is.character(asked$df) || is.function(asked$df)) {
+    return(wald_test(asked, space, contrasts, per_model))
+  }
+  is_set <- c(alpha = !identical(asked$alpha, 0.05), df = !identical(asked$df, Inf))
+  warn_unused(names(which(is_set)), "unless {.arg effect} is given")
+  NULL
 }
 
 #' The methods that find the degrees of freedom from the design, named as they are printed
@@ -42,122 +144,48 @@ df_methods <- function() {
   c(Satterthwaite = "satterthwaite", `Kenward-Roger` = "kenward-roger")
 }
 
-#' The test of a function that gives a power only on request, or `NULL` if none was made
-#'
-#' An `effect` is a request. So is a `df` that follows the design, or an `alternative`, if the
-#' models' `mean` can supply the effect.
-#'
-#' @inheritParams wald_test
-#' @param has_side (`flag`) Was `alternative` given?
+#' @param test (`list`) A test. One that was saved without an `alternative` has two sides.
 #' @noRd
-optional_test <- function(space, contrasts, effect, alpha, df, alternative, has_side,
-                          per_model = FALSE) {
-  if (!is.null(effect) || has_side || is.character(df) || is.function(df)) {
-    return(wald_test(space, contrasts, effect, alpha, df, alternative, per_model))
-  }
-  is_set <- c(alpha = !identical(alpha, 0.05), df = !identical(df, Inf))
-  warn_unused(names(which(is_set)), "unless {.arg effect} is given")
-  NULL
+is_one_sided <- function(test) {
+  !identical(test[["alternative"]] %||% "two.sided", "two.sided")
 }
 
-#' The settings of a test, with those that were left out taken from a result of `sample_size()`
+#' The side of its margin on which a test rejects: -1, 1, or `NA` for that of the effect
 #'
-#' @param x A model, space or design.
-#' @param settings (`list`) The `effect`, `alpha`, `df` and `alternative`, given or by default.
-#' @param given (`character`) The names of the arguments in the call.
+#' @inheritParams is_one_sided
 #' @noRd
-inherit_test <- function(x, settings, given) {
-  target <- if (is_design(x) && !"contrast" %in% given) x[["target"]]
-  inherited <- setdiff(intersect(names(settings), names(target)), given)
-  settings[inherited] <- target[inherited]
-  settings
+test_side <- function(test) {
+  unname(c(less = -1, greater = 1)[test[["alternative"]] %||% "two.sided"])
 }
 
-#' The distribution of a test's statistic under each model
+#' The value of the contrast under the null hypothesis. A test saved without one has 0.
 #'
-#' @param test (`list`) A result of `wald_test()`.
-#' @inheritParams model_variances
-#' @returns A data frame with a row per model: the `shift`, which is the root of the noncentrality,
-#'   and the numerator and denominator degrees of freedom, `rank` and `df`.
+#' @inheritParams is_one_sided
 #' @noRd
-test_statistics <- function(test, space, contrasts, rows) {
-  moments <- model_moments(space, contrasts, rows, estimated = is.character(test$df))
-  df <- if (is.function(test$df)) chosen_df(test$df, space, rows) else test$df
-  moment_statistics(replace(test, "df", list(df)), moments)
+test_margin <- function(test) {
+  test[["margin"]] %||% 0
 }
 
-#' The same, from results of `model_moments()`, for a test whose `df` is a number or a name
+#' How far effects lie beyond a test's margin; negative on the side where it never looks
 #'
-#' @inheritParams test_statistics
-#' @param moments (`list`) Those results.
+#' @inheritParams is_one_sided
+#' @param effect (`numeric`) Values of one contrast.
 #' @noRd
-moment_statistics <- function(test, moments) {
-  effects <- effect_columns(test$effect, length(moments))
-  is_adjusted <- identical(test$df, "kenward-roger")
-  column <- function(of) vapply(seq_along(moments), function(k) of(moments[[k]], effects[, k]), 1)
-  data.frame(
-    shift = column(function(own, effect) {
-      if (is_adjusted) {
-        return(sqrt(own$scale) * standard_distance(effect, own$adjusted, own$rank))
-      }
-      standard_distance(effect, own$covariance, own$rank)
-    }),
-    rank = column(function(own, effect) own$rank),
-    df = column(function(own, effect) if (is.character(test$df)) own$df[[test$df]] else test$df)
-  )
+test_distance <- function(test, effect = test$effect) {
+  side <- test_side(test)
+  if (is.na(side)) abs(effect) else side * (effect - test_margin(test))
 }
 
-#' The root of e' C^- e, which for one contrast is the effect over its standard error
+#' A test in words, as in "an effect of 0.3 (two-sided, 5% level, Kenward-Roger)"
 #'
-#' @param effect (`numeric`) The effects e.
-#' @param covariance (`matrix`) The covariance C of their estimates, which may be infinite.
-#' @param rank (`count`) Its rank.
-#' @noRd
-standard_distance <- function(effect, covariance, rank) {
-  scales <- sqrt(diag(covariance))
-  ratios <- ifelse(effect == 0, 0, effect / scales)
-  if (length(effect) == 1 || !all(is.finite(scales) & scales > 0)) {
-    return(max(abs(ratios)))
-  }
-  parts <- eigen(covariance / tcrossprod(scales), symmetric = TRUE)
-  kept <- seq_len(rank)
-  sqrt(sum(crossprod(parts$vectors[, kept], ratios)^2 / parts$values[kept]))
-}
-
-#' The degrees of freedom that the user's function gives some rows. Fewer than none count as none.
-#'
-#' @param df (`function`) The function.
-#' @inheritParams model_variances
-#' @noRd
-chosen_df <- function(df, space, rows) {
-  rows <- chosen_rows(rows, length(space$condition)) %||% seq_along(space$condition)
-  remedy <- "It is given a data frame of the chosen rows, and must return one number."
-  value <- force_argument(df(chosen_data(space, rows)), "df", remedy)
-  if (!is.numeric(value) || length(value) != 1 || is.na(value)) {
-    glmm_abort(c("The function {.arg df} returned {format_value(value)}.", i = remedy))
-  }
-  max(as.double(value), 0)
-}
-
-#' Some rows of a space's data, as `as.data.frame()` gives those of a design
-#'
-#' @param space (`glmm_space`) The space.
-#' @param rows (`integer`) Row numbers, perhaps repeated.
-#' @noRd
-chosen_data <- function(space, rows) {
-  as.data.frame.glmm_design(
-    list(space = space, rows = rows, replicate = row_replicates(space, rows))
-  )
-}
-
-#' @param test (`list`) A result of `wald_test()`.
+#' @inheritParams is_one_sided
 #' @noRd
 describe_test <- function(test) {
   df <- test[["df"]]
   effect <- format_estimate(if (is.matrix(test$effect)) test$effect[, 1] else test$effect)
   is_joint <- length(effect) > 1
   details <- c(
-    if (is_joint) "joint test" else if (is_one_sided(test)) "one-sided" else "two-sided",
+    if (is_joint) "joint test" else describe_side(test),
     paste(format_target(test$alpha), "level"),
     if (is.character(df)) names(df_methods())[df_methods() == df],
     if (is.function(df)) "df by your rule",
@@ -165,4 +193,13 @@ describe_test <- function(test) {
   )
   noun <- if (is_joint) "effects" else "an effect"
   sprintf("%s of %s (%s)", noun, format_first(effect, 6), toString(details))
+}
+
+#' @inheritParams is_one_sided
+#' @noRd
+describe_side <- function(test) {
+  if (is.na(test_side(test))) {
+    return(if (is_one_sided(test)) "one-sided" else "two-sided")
+  }
+  paste("one-sided, to show that it is", test$alternative, "than", format_estimate(test$margin))
 }

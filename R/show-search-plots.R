@@ -26,6 +26,7 @@ autoplot.glmm_curve <- function(object, what = NULL, ...) {
     }
     found <- object[!is.na(object$variance), ]
     check_result_columns(object, what)
+    found$variance <- found[["criterion"]] %||% found$variance
     limit <- found$lower_bound
     if (is_power) {
       # Only a bound on the variance of one contrast bounds the power.

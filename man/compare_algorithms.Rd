@@ -14,8 +14,8 @@ compare_algorithms(
 )
 }
 \arguments{
-\item{x}{A model or a design space. A design stands for its space and supplies its contrast and
-criterion, but not its constraints.}
+\item{x}{A model or a design space. A design stands for its space and supplies its contrast,
+criterion and test, but not its constraints.}
 
 \item{n}{The number of conditions to choose. It may be left out under a \code{\link[=budget]{budget()}}.}
 

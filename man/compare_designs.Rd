@@ -11,14 +11,15 @@ compare_designs(
   effect = NULL,
   alpha = 0.05,
   df = Inf,
-  alternative = c("two.sided", "one.sided"),
-  criterion = NULL
+  alternative = c("two.sided", "one.sided", "less", "greater"),
+  criterion = NULL,
+  margin = 0
 )
 }
 \arguments{
 \item{x}{The model or design space to judge the designs under. It need not be the one that they
 were optimised for, but it must have the same candidate rows. A design stands for its space,
-supplies its contrast and criterion, and joins the comparison.}
+supplies its contrast, criterion and test, and joins the comparison.}
 
 \item{contrast}{The quantity to estimate, as in \code{\link[=optim_design]{optim_design()}}.}
 
@@ -34,21 +35,27 @@ function as \code{df}: it is then the value at each model's \code{mean}.}
 \item{df}{The degrees of freedom of the test: \code{"satterthwaite"}, \code{"kenward-roger"}, a function of
 the chosen rows' data frame, or a number. \code{Inf} gives the z test. See \code{\link[=design_power]{design_power()}}.}
 
-\item{alternative}{\code{"one.sided"} puts all of \code{alpha} on the side of \code{effect}.}
+\item{alternative}{\code{"less"} or \code{"greater"} puts all of \code{alpha} on that side of \code{margin}.
+\code{"one.sided"} puts it on the side of \code{effect}, whichever that is.}
 
 \item{criterion}{What is measured under each model. By default it is a design's own, or else
 \code{"variance"}. \code{"D"} is \eqn{\det(C)^{1/s}}{det(C)^(1/s)}, where \eqn{C} is the covariance of
 the \eqn{s} contrasts, or of all the coefficients if \code{contrast} is left out. \code{"kenward-roger"}
 and \code{\link[=small_sample]{small_sample()}} allow for estimating the covariance.}
+
+\item{margin}{The value of the contrast under the null hypothesis, on the scale of the linear
+predictor. One that is not 0 needs \code{alternative = "less"} or \code{"greater"}.}
 }
 \value{
 A data frame with a row for each design under each model:
 \itemize{
 \item \code{design}, \code{model}: their names. A model without one is numbered.
 \item \code{size}, \code{observations}: the number of conditions of \code{x} that the design takes, and of rows.
-\item \code{variance}: the value of the \code{criterion}; \code{Inf} if the design cannot estimate the contrast.
-\item \code{efficiency}: the least variance of these designs under that model, over this one's. It makes
-no allowance for size.
+\item \code{variance}: that of the estimate; \code{Inf} if the design cannot estimate the contrast. For several
+contrasts it is the sum, or under \code{"D"} the generalised variance.
+\item \code{criterion}: the value of a small-sample criterion, if there is one.
+\item \code{efficiency}: the least criterion, or else variance, of these designs under that model, over
+this one's. It makes no allowance for size.
 \item \code{power}: if it was asked for, with each design's own degrees of freedom.
 }
 }

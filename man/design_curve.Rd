@@ -12,12 +12,13 @@ design_curve(
   effect = NULL,
   alpha = 0.05,
   df = Inf,
-  alternative = c("two.sided", "one.sided")
+  alternative = c("two.sided", "one.sided", "less", "greater"),
+  margin = 0
 )
 }
 \arguments{
-\item{x}{A model or a design space. A design stands for its space and supplies its contrast and
-criterion, but not its constraints.}
+\item{x}{A model or a design space. A design stands for its space and supplies its contrast,
+criterion and test, but not its constraints.}
 
 \item{n}{The sizes, as numbers of conditions.}
 
@@ -36,12 +37,17 @@ you give \code{alternative}, or a name or function as \code{df}: it is then the 
 \item{df}{The degrees of freedom of the test: \code{"satterthwaite"}, \code{"kenward-roger"}, a function of
 the chosen rows' data frame, or a number. \code{Inf} gives the z test. See \code{\link[=design_power]{design_power()}}.}
 
-\item{alternative}{\code{"one.sided"} puts all of \code{alpha} on the side of \code{effect}.}
+\item{alternative}{\code{"less"} or \code{"greater"} puts all of \code{alpha} on that side of \code{margin}.
+\code{"one.sided"} puts it on the side of \code{effect}, whichever that is.}
+
+\item{margin}{The value of the contrast under the null hypothesis, on the scale of the linear
+predictor. One that is not 0 needs \code{alternative = "less"} or \code{"greater"}.}
 }
 \value{
 A data frame of class \code{glmm_curve}, with a row for each distinct \code{n} in rising order:
-\code{n}, the \code{size} of the design, its \code{variance} (the objective), \code{lower_bound}, \code{efficiency} and
-\code{status} as in \code{\link[=optim_design]{optim_design()}}, and any \code{power}.
+\code{n}, the \code{size} of the design, its \code{variance}, \code{lower_bound}, \code{efficiency} and \code{status} as in
+\code{\link[=optim_design]{optim_design()}}, and any \code{power}. A small-sample criterion has the column \code{criterion}, to
+which the bound and the efficiency then refer.
 }
 \description{
 Optimises a design of at most \code{n} conditions for each \code{n}, to show what a larger study would buy.
@@ -49,7 +55,7 @@ Optimises a design of at most \code{n} conditions for each \code{n}, to show wha
 }
 \details{
 Each search also starts from the design before it, and keeps that design if it finds none better,
-so the column \code{variance} never rises. Constraints, or a small-sample criterion, can make the best
+so what is minimised never rises. Constraints, or a small-sample criterion, can make the best
 design smaller than \code{n}, which the column \code{size} shows. A bound holds for all smaller sizes too,
 so each size gets the highest that applies.
 

@@ -11,12 +11,14 @@ design_power(
   rows = NULL,
   alpha = 0.05,
   df = Inf,
-  alternative = c("two.sided", "one.sided")
+  alternative = c("two.sided", "one.sided", "less", "greater"),
+  margin = 0
 )
 }
 \arguments{
 \item{x}{A model, a design space, or a design from \code{\link[=optim_design]{optim_design()}}, which supplies its own rows
-and contrast. If \code{effect} is left out, a design from \code{\link[=sample_size]{sample_size()}} supplies its test too.}
+and contrast. A design from \code{\link[=sample_size]{sample_size()}} supplies its test too, and an argument that is given
+changes that part alone. A different \code{contrast} takes its effect from \code{mean}.}
 
 \item{contrast}{The quantity to test: a coefficient's name, a named vector such as \code{c(int = 1)},
 or a vector with a value for every coefficient. Several names, or a matrix with one contrast
@@ -37,7 +39,11 @@ space has \code{copies}.}
 \item{df}{The degrees of freedom of the test: \code{"satterthwaite"}, \code{"kenward-roger"}, a function of
 the chosen rows' data frame, or a number. \code{Inf} gives the z test. See \code{\link[=design_power]{design_power()}}.}
 
-\item{alternative}{\code{"one.sided"} puts all of \code{alpha} on the side of \code{effect}.}
+\item{alternative}{\code{"less"} or \code{"greater"} puts all of \code{alpha} on that side of \code{margin}.
+\code{"one.sided"} puts it on the side of \code{effect}, whichever that is.}
+
+\item{margin}{The value of the contrast under the null hypothesis, on the scale of the linear
+predictor. One that is not 0 needs \code{alternative = "less"} or \code{"greater"}.}
 }
 \value{
 The power under each model.
@@ -78,6 +84,13 @@ few for a stepped wedge or a crossover, which also compare within clusters.
 
 The two named methods are approximations. They are rough below about 12 degrees of freedom, and
 outside the Gaussian model they are first-order. \code{\link[=simulate_power]{simulate_power()}} checks them.
+}
+
+\section{Non-inferiority}{
+
+To show that a treatment raises a risk by less than 0.07, use the identity link, and give
+\verb{margin = 0.07, alternative = "less", alpha = 0.025}. \code{effect} is still the true difference,
+which is often 0. If it lies on the other side of the margin, the power is below \code{alpha}.
 }
 
 \examples{

@@ -12,12 +12,13 @@ detectable_effect(
   rows = NULL,
   alpha = 0.05,
   df = Inf,
-  alternative = c("two.sided", "one.sided")
+  alternative = c("two.sided", "one.sided", "less", "greater"),
+  margin = 0
 )
 }
 \arguments{
 \item{x}{A model, a design space, or a design from \code{\link[=optim_design]{optim_design()}}, which supplies its own rows
-and contrast. A design from \code{\link[=sample_size]{sample_size()}} supplies its \code{alpha}, \code{df} and \code{alternative} too.}
+and contrast. A design from \code{\link[=sample_size]{sample_size()}} supplies all of its test but the effect.}
 
 \item{contrast}{One quantity to test: a coefficient's name, a named vector such as \code{c(int = 1)},
 or a vector with a value for every coefficient. A list gives one for each model.}
@@ -35,11 +36,16 @@ space has \code{copies}.}
 \item{df}{The degrees of freedom of the test: \code{"satterthwaite"}, \code{"kenward-roger"}, a function of
 the chosen rows' data frame, or a number. \code{Inf} gives the z test. See \code{\link[=design_power]{design_power()}}.}
 
-\item{alternative}{\code{"one.sided"} puts all of \code{alpha} on the side of \code{effect}.}
+\item{alternative}{\code{"less"} or \code{"greater"} puts all of \code{alpha} on that side of \code{margin}.
+\code{"one.sided"} puts it on the side of \code{effect}, whichever that is.}
+
+\item{margin}{The value of the contrast under the null hypothesis, on the scale of the linear
+predictor. One that is not 0 needs \code{alternative = "less"} or \code{"greater"}.}
 }
 \value{
-The effect under each model, as a positive number on the scale of the linear predictor.
-It is \code{Inf} if the rows cannot test the contrast.
+The effect under each model, on the scale of the linear predictor. It is positive, or
+for \code{"less"} and \code{"greater"} on that side of \code{margin}. It is infinite if the rows cannot test
+the contrast.
 }
 \description{
 The size of effect at which \code{\link[=design_power]{design_power()}} equals \code{power}.

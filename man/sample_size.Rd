@@ -12,12 +12,13 @@ sample_size(
   alpha = 0.05,
   ...,
   df = Inf,
-  alternative = c("two.sided", "one.sided")
+  alternative = c("two.sided", "one.sided", "less", "greater"),
+  margin = 0
 )
 }
 \arguments{
-\item{x}{A model or a design space. A design stands for its space and supplies its contrast and
-criterion, but not its constraints.}
+\item{x}{A model or a design space. A design stands for its space and supplies its contrast,
+criterion and test, but not its constraints.}
 
 \item{contrast}{The quantity to test: a coefficient's name, a named vector such as \code{c(int = 1)},
 or a vector with a value for every coefficient. Several names, or a matrix with one contrast
@@ -38,17 +39,21 @@ and with a model those of \code{\link[=design_space]{design_space()}}. \code{tim
 \item{df}{The degrees of freedom of the test: \code{"satterthwaite"}, \code{"kenward-roger"}, a function of
 the chosen rows' data frame, or a number. \code{Inf} gives the z test. See \code{\link[=design_power]{design_power()}}.}
 
-\item{alternative}{\code{"one.sided"} puts all of \code{alpha} on the side of \code{effect}.}
+\item{alternative}{\code{"less"} or \code{"greater"} puts all of \code{alpha} on that side of \code{margin}.
+\code{"one.sided"} puts it on the side of \code{effect}, whichever that is.}
+
+\item{margin}{The value of the contrast under the null hypothesis, on the scale of the linear
+predictor. One that is not 0 needs \code{alternative = "less"} or \code{"greater"}.}
 }
 \value{
 A design, as from \code{\link[=optim_design]{optim_design()}}, whose bound compares it with designs that are no
-larger, or no dearer. It also has:
+larger, or cost no more. It also has:
 \itemize{
 \item \code{power}: the power under each model.
 \item \code{minimal}: \code{TRUE} if it is proven that no smaller, or cheaper, design reaches the power.
 \item \code{needed}: the size, or cost, below which that is proven.
-\item \code{target}: a list of \code{power}, \code{effect}, \code{alpha}, \code{df} and \code{alternative}; the \code{measure}, \code{"size"}
-or \code{"cost"}; and the power that was \code{reached}, combined over the models.
+\item \code{target}: a list of \code{power}, \code{effect}, \code{alpha}, \code{df}, \code{alternative} and \code{margin}; the
+\code{measure}, \code{"size"} or \code{"cost"}; and the power that was \code{reached}, combined over the models.
 \item \code{searches}: a data frame with the \code{limit}, \code{value} and \code{lower_bound} of each search.
 }
 }
@@ -57,6 +62,10 @@ Finds the smallest optimised design that reaches \code{power}, or the cheapest w
 costs. It says when the bound proves that no smaller or cheaper design can.
 }
 \details{
+It chooses rows, and may treat the clusters of one sequence differently. For a trial from
+\code{\link[=cluster_trial]{cluster_trial()}}, \code{plan_trial()} gives the number of clusters, and a schedule that can be
+randomised.
+
 The variance of the best design falls roughly as \eqn{a + b/n}. Each search refits that curve to
 choose the next size, so a handful of searches is usual. The last is one step below the answer,
 and its lower bound is the proof. If that bound is too weak, \code{algorithm = "exact"} tightens it.
@@ -92,7 +101,7 @@ With a \code{\link[=budget]{budget()}} in \code{constraints}, its cost is minimi
 be spent. With several budgets the first is minimised and the others are limits. Costs with no
 common unit take more searches, and count as equal within a ten-millionth of the least charge.
 
-With set-up costs, or a small-sample criterion, a search is dear. So \code{"auto"} first asks the
+With set-up costs, or a small-sample criterion, a search is slow. So \code{"auto"} first asks the
 relaxation alone which sizes or costs are too low, and near the answer it mends the design that
 it has instead of starting again.
 }

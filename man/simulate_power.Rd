@@ -15,9 +15,10 @@ simulate_power(
   ...,
   rows = NULL,
   alpha = 0.05,
-  alternative = c("two.sided", "one.sided"),
+  alternative = c("two.sided", "one.sided", "less", "greater"),
   model = 1,
-  progress = interactive()
+  progress = interactive(),
+  margin = 0
 )
 }
 \arguments{
@@ -52,11 +53,15 @@ space has \code{copies}.}
 
 \item{alpha}{The significance level.}
 
-\item{alternative}{\code{"one.sided"} puts all of \code{alpha} on the side of \code{effect}.}
+\item{alternative}{\code{"less"} or \code{"greater"} puts all of \code{alpha} on that side of \code{margin}.
+\code{"one.sided"} puts it on the side of \code{effect}, whichever that is.}
 
 \item{model}{Which of several models generates and analyses the outcomes, by number or name.}
 
 \item{progress}{Whether to show a progress bar.}
+
+\item{margin}{The value of the contrast under the null hypothesis, on the scale of the linear
+predictor. One that is not 0 needs \code{alternative = "less"} or \code{"greater"}.}
 }
 \value{
 A list of class \code{glmm_simulated_power}:

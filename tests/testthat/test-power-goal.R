@@ -10,7 +10,8 @@ test_that("a named test is designed for, unless a criterion is given", {
     power.t.test(df / 2 + 1, power = 0.8, strict = TRUE, tol = 1e-12)$delta * sqrt(df / 4 + 0.5)
   }, 1)
   curve <- design_curve(parallel_space(), 20, "int", effect = 0.6, df = "kenward-roger", seed = 1)
-  expect_equal(curve$variance, (0.05 + 0.95 / 30) / 5 * (shifts[1] / shifts[2])^2, tolerance = 1e-6)
+  expect_equal(curve$variance, (0.05 + 0.95 / 30) / 5)
+  expect_equal(curve$criterion, curve$variance * (shifts[1] / shifts[2])^2, tolerance = 1e-6)
   expect_identical(attr(curve, "criterion"), small_sample())
 })
 

@@ -52,7 +52,7 @@ test_that("the effect is taken from each model's mean, or from a sample size's t
   expect_equal(design_power(models, "int"), normal_power(1:2, 2))
   design <- sample_size(parallel_space(), "int", 0.6, df = 8, alpha = 0.1)
   expect_equal(design_power(design), design$power)
-  expect_equal(design_power(design, effect = 0.6), normal_power(0.6, design$value))
+  expect_equal(design_power(design, df = Inf, alpha = 0.05), normal_power(0.6, design$value))
   expect_refusals(sample_size(models, "int", capacity = Inf))
 })
 
@@ -127,11 +127,67 @@ test_that("tests that cannot be made are refused", {
     design_power(two_arms(), "int", 1, df = "kenward_roger"),
     design_power(two_arms(), "int", 1, df = function(rows) "3"),
     design_power(two_arms(), "int", 1, df = function(rows) stop("no clusters")),
-    design_power(two_arms(), "int", 1, alternative = "greater"),
+    design_power(two_arms(), "int", 1, alternative = "above"),
+    design_power(two_arms(), "int", 1, margin = 0.1),
+    design_power(two_arms(), "int", 1, margin = NA, alternative = "less"),
+    sample_size(two_arms(), "int", 1, margin = 0.5, alternative = "less"),
     design_power(four_groups(), "arm3"),
     design_power(four_groups(), four_contrasts, alternative = "one.sided"),
     design_power(four_groups(), cbind(diag(4)[, 2], 2 * diag(4)[, 2]), c(1, 1)),
     detectable_effect(four_groups(), four_contrasts),
     detectable_effect(two_arms(), "int", power = 80)
   )
+})
+
+test_that("an argument that is given changes only its own part of a design's test", {
+  space <- design_space(update(parallel_trial(2), mean = c(2, 0.6)), conditions = ~ cl, copies = Inf)
+  design <- sample_size(space, "int", 0.6, alpha = 0.1, df = "kenward-roger", seed = 1)
+  each <- design$n / 2
+  # power.t.test() on the clusters' means.
+  exact <- function(effect, alpha = 0.1, ...) {
+    power.t.test(each, effect, sqrt(0.05 + 0.95 / 30), alpha, strict = TRUE, ...)$power
+  }
+  expect_equal(design$counts, c(each, each))
+  expect_equal(design_power(design, effect = 0.4), exact(0.4))
+  expect_equal(design_power(design, "int"), exact(0.6))
+  expect_equal(design_power(design, alpha = 0.01), exact(0.6, 0.01))
+  expect_equal(design_power(design, alternative = "greater"), exact(0.6, alternative = "one.sided"))
+  expect_equal(exact(detectable_effect(design, "int")), 0.8)
+  expect_equal(compare_designs(design, effect = 0.4)$power, exact(0.4))
+  expect_equal(design_curve(design, design$n, seed = 1)$power, exact(0.6))
+  parts <- c("alpha", "df")
+  expect_identical(sample_size(design, effect = 1, seed = 1)$target[parts], design$target[parts])
+
+  # Another contrast has its own effect, and the same test.
+  small <- replace(design, "target", list(replace(design$target, "effect", 0.1)))
+  expect_equal(design_power(small, "int"), exact(0.1))
+  expect_equal(design_power(small, c(int = 2)), exact(0.6))
+})
+
+test_that("a test against a margin has its closed form, on either side of it", {
+  rows <- rep(1:2, 10)
+  for (side in c(less = -1, greater = 1)) {
+    name <- if (side < 0) "less" else "greater"
+    ask <- function(f, ...) f(two_arms(), "int", ..., alternative = name, margin = -side * 0.9)
+    for (effect in c(0, 0.4, -side * 0.9, -side * 1.5)) {
+      shift <- (side * effect + 0.9) / sqrt(0.2)
+      expect_equal(ask(design_power, effect, rows), pnorm(shift - qnorm(0.95)))
+      exact <- pt(qt(0.95, 18), 18, shift, lower.tail = FALSE)
+      expect_equal(ask(design_power, effect, rows, df = "kenward-roger"), exact)
+    }
+    least <- side * ((qnorm(0.95) + qnorm(0.8)) * sqrt(0.2) - 0.9)
+    expect_equal(ask(detectable_effect, rows = rows), least)
+    each <- power.t.test(NULL, 0.9, power = 0.8, alternative = "one.sided")$n
+    design <- ask(sample_size, 0, df = "satterthwaite", constraints = group_ratio(~ int), seed = 1)
+    expect_equal(design$counts, rep(ceiling(each), 2))
+  }
+})
+
+test_that("a margin written into a one-sided contrast gets a warning", {
+  model <- update(two_arms()$models[[1]], mean = c(0, 0.14))
+  expect_warning(
+    design_power(model, ~ int - 0.07, alternative = "one.sided"), "non-inferiority",
+    class = "glmmdesign_warning"
+  )
+  expect_lt(design_power(model, ~ int - 0.07, alternative = "less"), 0.05)
 })
