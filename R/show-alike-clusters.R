@@ -72,9 +72,12 @@ short_labels <- function(labels, width = 30) {
 long_label_lines <- function(cells, lines) {
   labels <- levels(factor(cells$cluster[cells$amount > 0]))
   long <- labels[labels != short_labels(labels)]
-  full <- c("In full:", strwrap(long, getOption("width"), indent = 2, exdent = 4))
-  is_shown <- (is.infinite(lines) || any(grepl("[[:alpha:]]", long))) && length(full) <= lines
-  if (length(long) > 0 && lines > 0) if (is_shown) full else "See summary() for the labels in full."
+  if (length(long) == 0 || lines <= 0) {
+    return(NULL)
+  }
+  is_wanted <- is.infinite(lines) || any(grepl("[[:alpha:]]", long))
+  full <- if (is_wanted) c("In full:", strwrap(long, getOption("width"), indent = 2, exdent = 4))
+  if (is_wanted && length(full) <= lines) full else "See summary() for the labels in full."
 }
 
 #' The columns of text that name the clusters of some cells, and count them

@@ -46,3 +46,29 @@ test_that("a cell with both treatments is mixed", {
   expect_equal(cells$amount, c(1, 5, 4, 5))
   expect_equal(as.character(cells$treatment), c("0", "mixed", "0", "1"))
 })
+
+test_that("a row counts as its people, in each of its copies", {
+  data <- transform(cell_model(2, 3)$data, births = c(100, 200, 300, 40, 0, 60), alike = 2 + cl)
+  model <- glmm_model(~ int + factor(t) + (1 | cl), data, 0.1)
+  design <- given_design(with_multiplicity(model, "births", "alike"), rep(1, 6), "int")
+  expect_equal(table_lines(design), c(
+    "Observations in each copy by cl and t (* int = 1):", "cl copies | 1 2 3",
+    "1 3 | 100* 200* 300*", "2 4 | 40 .* 60*"
+  ))
+  expect_equal(glance(design)$observations, 3 * 600 + 4 * 100)
+  expect_equal(tidy(design, by = ~ cl)$observations, c(3 * 600, 4 * 100))
+  expect_match(plot(design)$labels$subtitle, "^2,200 observations")
+
+  design <- given_design(with_multiplicity(model, "births"), c(1, 1, 0, 1, 0, 1), "int")
+  expect_output(print(design), "4 cluster-periods with 400 observations")
+})
+
+test_that("a cohort's groups count as their people", {
+  data <- transform(expand.grid(t = 1:2, group = 1:4), cl = (group + 1) %/% 2, size = 10 * group)
+  model <- glmm_model(~ arm + t + (1 | cl) + (1 | group), transform(data, arm = cl - 1), c(1, 1))
+  model <- with_multiplicity(model, "size", person = "group")
+  expect_equal(
+    table_lines(given_design(model, c(1, 1, 1, 0, 0, 0, 1, 1), "arm"))[-1],
+    c("cl n_group | 1 2", "1 30 | 30 10", "2 40 | 40* 40*")
+  )
+})
