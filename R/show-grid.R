@@ -124,7 +124,7 @@ cut_note <- function(shown, total, used) {
 #' @param name (`string`) Its column.
 #' @noRd
 treatment_marks <- function(treatment, name) {
-  symbols <- c(" ", "*", "+", "#", "^", "~", "?")[seq_len(nlevels(treatment))]
+  symbols <- c(" ", "*", "+", "#", "^", "~", "?", letters)[seq_len(nlevels(treatment))]
   key <- paste(symbols[-1], name, "=", levels(treatment)[-1], collapse = ", ")
   cells <- replace(symbols[as.integer(treatment)], is.na(treatment), " ")
   list(cells = cells, blank = " ", key = paste0(" (", key, ")"))

@@ -63,7 +63,8 @@ treatment_column <- function(data, fixed, clusters, contrast, declared) {
   # The coefficient "factor(arm)b:z" refers to "armb" and "z".
   parts <- gsub("`|(as\\.)?factor\\(|\\)", "", unlist(strsplit(as.character(tested), ":")))
   is_arms <- function(name) {
-    if (name %in% parts) counts[name] <= 3 else any(paste0(name, unique(data[[name]])) %in% parts)
+    levels <- setdiff(paste0(name, unique(data[[name]])), names(data))
+    if (name %in% parts) counts[name] <= 3 else any(levels %in% parts)
   }
   Find(is_arms, fixed) %||% declared %||% Find(function(name) counts[name] == 2, fixed)
 }

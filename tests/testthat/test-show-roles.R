@@ -41,6 +41,11 @@ test_that("time is told from the clusters and the arms by how it is crossed with
   expect_equal(layout_of(~ a + b + (1 | id), crossover, "(Intercept)", 1), "grid id a b")
 })
 
+test_that("a column is not taken for a level of another", {
+  data <- expand.grid(x = 1:3, x1 = c(0, 5, 9))
+  expect_equal(layout_of(~ x + x1, data, "x1"), "bars x x1")
+})
+
 test_that("renaming the columns changes nothing that is printed or drawn", {
   withr::local_seed(1)
   trial <- with(wedge(3, 4), data.frame(v1 = t, v2 = cl, v3 = int, v4 = ind %% 2))
