@@ -156,7 +156,22 @@ force_input <- function(value, name) {
 #' @param fields (`list`) The fields.
 #' @noRd
 new_glmm_model <- function(fields) {
-  structure(c(fields, format_version = 1L), class = "glmm_model")
+  structure(c(fields, format_version = 2L), class = "glmm_model")
+}
+
+#' Refuse a model that cannot be used: one from a later release, or a trial with no `size`
+#'
+#' @param model (`glmm_model`) The model.
+#' @inheritParams check_number
+#' @noRd
+check_model <- function(model, arg = "x") {
+  check_format_version(model, arg)
+  if (!is.null(model[["trial"]]) && is.null(model$trial[["size"]])) {
+    glmm_abort(c(
+      "This trial has no {.arg size}, which only {.fn plan_trial} can do without.",
+      i = "Give the people in a cluster-period, as in {.code update(trial, size = 20)}."
+    ))
+  }
 }
 
 #' Check the arguments of `glmm_model()` and compile them into what the engine reads

@@ -1,45 +1,18 @@
-#' Change a model
-#'
-#' Returns a copy of a model with some of the arguments of [glmm_model()] replaced. It works on a
-#' model that was saved and read back in another session.
-#'
-#' With a new formula, a linear Gaussian model with the identity link keeps the coefficients that
-#' it still has, and takes new ones as 0, with a warning. Any other model needs a new `mean`.
-#' A model from [cluster_trial()] remembers its contrast for as long as it has those coefficients.
-#'
-#' @param object A [glmm_model()].
-#' @param formula A new formula, in which `.` stands for the present one.
-#' @param ... Other arguments of [glmm_model()], by name. `NULL` removes one that is optional.
-#' @return A `glmm_model`.
-#' @export
-#' @examples
-#' trial <- nelder(~ cl(6) * t(5))
-#' trial$int <- trial$t >= trial$cl
-#' model <- glmm_model(~ int + t + (1 | cl), trial, covariance = 0.04)
-#' update(model, covariance = 0.1)
-#' update(model, ~ . + (1 | cl:t), covariance = c(0.04, 0.01))
-update.glmm_model <- function(object, formula = NULL, ...) {
-  with_user_call({
-    changes <- model_changes(...)
-    if (!is.null(formula)) {
-      changes$formula <- updated_formula(object, check_formula(formula))
-    }
-    change_model(object, changes)
-  })
-}
-
 #' Collect named arguments of `glmm_model()` from dots
 #'
+#' @param .others (`character` or `NULL`) For a trial, the other names that are allowed.
 #' @param ... The arguments.
 #' @noRd
-model_changes <- function(...) {
+model_changes <- function(..., .others = NULL) {
+  known <- c(model_arguments(), .others)
   labels <- rlang::names2(as.list(substitute(list(...)))[-1])
-  bad <- c(setdiff(labels, model_arguments()), labels[duplicated(labels)])
+  bad <- c(setdiff(labels, known), labels[duplicated(labels)])
   if (length(bad) > 0) {
     glmm_abort(c(
-      "Each change must name a different argument of {.fn glmm_model}, but one is
+      "Each change must name a different argument of
+       {.or {.fn {c('glmm_model', if (!is.null(.others)) 'cluster_trial')}}}, but one is
        {if (nzchar(bad[1])) paste0('`', bad[1], '`') else 'unnamed'}.",
-      if (nzchar(bad[1])) nearest_name(bad[1], setdiff(model_arguments(), labels))
+      if (nzchar(bad[1])) nearest_name(bad[1], setdiff(known, labels))
     ))
   }
   values <- lapply(seq_along(labels), function(i) force_input(...elt(i), labels[i]))
@@ -55,6 +28,9 @@ change_model <- function(model, changes) {
   inputs <- lapply(stats::setNames(nm = model_arguments()), function(name) model[[name]])
   inputs$multiplicity <- model[["multiplicity"]]
   inputs[names(changes)] <- changes
+  if ("data" %in% names(changes)) {
+    check_model(model)
+  }
   same <- function(...) !any(c(...) %in% names(changes))
   if (!model$linear && same("formula")) {
     inputs["mean"] <- list(name_parameters(inputs$mean, names(model$mean)))
@@ -70,7 +46,8 @@ change_model <- function(model, changes) {
     changed$contrast <- model[["contrast"]]
   }
   changed$trial <- surviving_trial(model[["trial"]], names(changes))
-  changed
+  changed$spent_df <- model[["spent_df"]]
+  with_population(changed, surviving_population(model, changed, names(changes)))
 }
 
 #' Warn of inputs that were kept by position, when what they described has moved
@@ -135,6 +112,7 @@ updated_formula <- function(model, formula) {
 surviving_trial <- function(trial, changed) {
   if (!is.null(trial) && !"data" %in% changed) {
     trial$is_changed <- isTRUE(trial$is_changed) || length(changed) > 0
+    trial$changed <- union(trial[["changed"]], changed)
     trial
   }
 }

@@ -17,6 +17,20 @@
 #' weight of 0 is not observed, and its outcome is `NA`. So is every outcome after a person has left
 #' by [dropout()], which is drawn afresh for each study.
 #'
+#' @section Cluster trials:
+#' A [cluster_trial()] has the means and correlations that were typed. A binary outcome or a count is
+#' drawn by thresholding a Gaussian trial, whose correlations are chosen to give the outcomes theirs
+#' (Emrich and Piedmonte, 1991); a count with overdispersion is negative binomial. If no Gaussian
+#' trial does so, the nearest is used, and a warning gives its correlations. Under a link other than
+#' the log, a count with `follow_up` is returned as a rate.
+#'
+#' The result has a row for each person and period, even if the model's rows are cluster-periods.
+#' With `size_cv`, each study draws its own sizes, and has `NA` for those who are not in it. With
+#' `churn`, a `person` is a place in the cohort, whose outcomes have the right correlations. With
+#' `r2`, the outcome is what is left after adjusting for the covariates.
+#'
+#' @references Emrich, L. J. and Piedmonte, M. R. (1991). A method for generating high-dimensional
+#'   multivariate binary variates. *The American Statistician*, 45, 302-304.
 #' @param object A [glmm_model()], or a design from [optim_design()].
 #' @param nsim The number of studies to simulate.
 #' @param seed A seed for this call alone, or `NULL` to continue R's random numbers.
@@ -43,6 +57,7 @@
 simulate.glmm_model <- function(object, nsim = 1, seed = NULL, rows = NULL, mean = NULL, ...) {
   with_user_call({
     check_dots_empty(...)
+    check_model(object, "object")
     rows <- as_row_numbers(rows, nrow(object$x))
     chosen <- object$data[rows, , drop = FALSE]
     simulate_study(object, chosen, rows, rep(1L, length(rows)), nsim, seed, mean)
@@ -74,11 +89,7 @@ simulate_study <- function(model, chosen, rows, replicate, nsim, seed, mean) {
   largest <- .Machine$integer.max
   check_number(nsim, min = 1, max = largest, whole = TRUE)
   check_number(seed, min = -largest, max = largest, whole = TRUE, allow_null = TRUE)
-  # Drawing holds about four matrices of this size at once.
-  check_memory(
-    4 * 8 * length(rows) * nsim, sprintf("%d studies of %d rows", nsim, length(rows)),
-    "Use a smaller `nsim`"
-  )
+  check_study_memory(length(rows), nsim)
   columns <- paste0("sim_", seq_len(nsim))
   taken <- intersect(columns, names(chosen))
   if (length(taken) > 0) {
@@ -93,12 +104,17 @@ simulate_study <- function(model, chosen, rows, replicate, nsim, seed, mean) {
   if (!is.null(seed)) {
     withr::local_seed(seed)
   }
-  outcomes <- draw_outcomes(model, rows, replicate, nsim)
-  sizes <- sizes_at(model, rows)
+  drawn <- draw_study(model, rows, replicate, nsim)
+  if (!is.null(drawn$member)) {
+    chosen <- vctrs::vec_slice(chosen[names(chosen) != "people"], drawn$entries)
+    chosen$person <- group_index(list(chosen$person, drawn$member))
+    row.names(chosen) <- NULL
+  }
+  sizes <- sizes_at(model, rows[drawn$entries])
   trials <- sizes$trials * sizes$weights
   paired <- model$family$family == "binomial" && any(!trials %in% 0:1)
   chosen[columns] <- lapply(seq_len(nsim), function(study) {
-    outcome <- outcomes[, study]
+    outcome <- drawn$outcomes[, study]
     if (paired) cbind(successes = outcome, failures = trials - outcome) else outcome
   })
   chosen
@@ -119,12 +135,27 @@ sizes_at <- function(model, rows) {
 #' @param replicate (`integer`) One for each entry of `rows`. Entries with different values have
 #'   independent random effects.
 #' @param nsim (`count`) The number of studies.
+#' @param member (`integer` or `NULL`) Which of a row's people each entry is, if it has several.
 #' @return A matrix with a row for each entry of `rows` and a column for each study. A binomial
 #'   outcome is the number of successes.
 #' @noRd
-draw_outcomes <- function(model, rows, replicate, nsim) {
+draw_outcomes <- function(model, rows, replicate, nsim, member = NULL) {
+  draw <- if (is.null(model[["population"]])) draw_conditional else draw_population
+  outcomes <- draw(model, rows, replicate, nsim, member)
+  if (!is.null(model$dropout)) {
+    person <- if (is.null(member)) replicate else group_index(list(replicate, member))
+    outcomes[draw_departures(model, rows, person, nsim)] <- NA
+  }
+  outcomes
+}
+
+#' Draw a mixed model's random effects, and then its outcomes given them
+#'
+#' @inheritParams draw_outcomes
+#' @noRd
+draw_conditional <- function(model, rows, replicate, nsim, member) {
   family <- model$family
-  effects <- draw_random_effects(model, rows, replicate, nsim)
+  effects <- draw_random_effects(model, rows, replicate, nsim, member)
   eta <- as.vector(individual_predictor(model, rows, effects$shifts) + effects$eta)
   mu <- suppressWarnings(family$linkinv(eta))
   outside <- which(out_of_range(eta, mu, family))
@@ -143,9 +174,6 @@ draw_outcomes <- function(model, rows, replicate, nsim) {
   sizes$weights[is_unobserved] <- 1
   outcomes <- matrix(outcome_sampler(family, model$var_par, sizes)(mu), length(rows), nsim)
   outcomes[is_unobserved] <- NA
-  if (!is.null(model$dropout)) {
-    outcomes[draw_departures(model, rows, replicate, nsim)] <- NA
-  }
   outcomes
 }
 
@@ -199,11 +227,13 @@ outcome_sampler <- function(family, var_par, sizes) {
 #' @return A list of what they add to the linear predictor `eta`, and the `shifts` of parameters,
 #'   for `individual_predictor()`. To first order, the two together have the covariance K.
 #' @noRd
-draw_random_effects <- function(model, rows, replicate, nsim) {
+draw_random_effects <- function(model, rows, replicate, nsim, member = NULL) {
   total <- matrix(0, length(rows), nsim)
   shifts <- list()
   for (term in model$terms) {
-    group <- group_index(c(list(replicate), if (!is.null(term$group)) list(term$group[rows])))
+    group <- group_index(Filter(length, list(
+      replicate, term$group[rows], if (any(term$is_personal)) member
+    )))
     loadings <- if (is.null(term$loadings)) {
       matrix(1, length(rows))
     } else {

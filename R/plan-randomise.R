@@ -62,6 +62,7 @@ randomise_clusters <- function(trial, efficiency = 0.99, seed = NULL) {
 #' @noRd
 check_reallocation <- function(trial) {
   check_class(trial, "glmm_model")
+  check_model(trial)
   inputs <- trial[["trial"]]
   if (is.null(inputs) || is.null(trial[["contrast"]])) {
     glmm_abort(c(
@@ -69,20 +70,7 @@ check_reallocation <- function(trial) {
       i = "Give {.fn cluster_trial} the size of each cluster."
     ))
   }
-  by_row <- c(trial[c("trials", "offset", "weights", "known_cov")], trial$dropout)
-  formulas <- Filter(rlang::is_formula, c(by_row[names(by_row) != "by"], trial$formula))
-  fixed <- unlist(lapply(formulas, function(formula) fixed_variables(formula[[2]])))
-  is_tied <- any(vapply(by_row, function(x) is.atomic(x) && length(x) > 1, TRUE)) ||
-    any(c("cluster", "person") %in% fixed)
-  is_nested <- vapply(trial$terms, function(term) {
-    any(c("cluster", "person") %in% term$group_columns)
-  }, TRUE)
-  if (is_tied || !all(is_nested)) {
-    glmm_abort(c(
-      "The clusters of {.arg trial} must be independent, and differ in nothing but their sizes.",
-      i = "Remove values for each row, fixed effects of clusters, and terms that clusters share."
-    ))
-  }
+  check_alike_clusters(trial)
   is_needed <- colSums(!is.na(inputs$layout[inputs$sequence, , drop = FALSE])) > 0
   is_skipped <- is.na(inputs$layout[inputs$sequence, , drop = FALSE])
   unknown <- which(is_skipped & is_needed[col(is_skipped)] & inputs$size %in% c(0, NA), TRUE)
@@ -103,7 +91,7 @@ check_reallocation <- function(trial) {
 reallocate <- function(model, changes) {
   trial <- replace(model$trial, names(changes), changes)
   local_treatment_coding()
-  rows <- trial_rows(trial_cells(trial), !is.null(trial$iac))
+  rows <- trial_rows(trial, trial_cells(trial))
   changed <- change_model(model, list(data = rows))
   changed$trial <- trial
   changed

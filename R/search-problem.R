@@ -8,6 +8,8 @@
 #' @param limits A result of `design_limits()`.
 #' @noRd
 problem_statement <- function(space, objective, limits) {
+  warn_default_cac(space$models)
+  warn_whole_cells(space$models)
   contrasts <- objective$contrasts
   used <- which(space$weights > 0)
   flat <- engine_space(space, is_estimated(objective))

@@ -3,7 +3,7 @@
 #' @param ... Ignored.
 #' @export
 print.glmm_model <- function(x, ...) {
-  kind <- if (length(x$terms) > 0 || !is.null(x$known_cov)) "mixed model" else "model"
+  with_user_call(check_format_version(x))
   coefficients <- paste0(colnames(x$x), if (!is.null(x$mean)) paste0("=", signif(x$mean, 4)))
   coefficients <- format_first(coefficients, 12)
   extras <- c(
@@ -11,7 +11,7 @@ print.glmm_model <- function(x, ...) {
     prior_cov = !is.null(x$prior_cov), known_cov = !is.null(x$known_cov), attenuate = x$attenuate
   )
   writeLines(c(
-    paste("A", kind, "on", format_counted(nrow(x$x), "candidate row")),
+    model_heading(x),
     if (!is.null(x[["trial"]])) trial_lines(x),
     labelled_lines("Formula", deparse1(x$formula)),
     labelled_lines("Family", sprintf("%s with the %s link", x$family$family, x$family$link)),
@@ -23,6 +23,23 @@ print.glmm_model <- function(x, ...) {
     paste0("  ", format_parameters(x))
   ))
   invisible(x)
+}
+
+#' What a model is, and what its rows are
+#'
+#' @param model (`glmm_model`) The model.
+#' @noRd
+model_heading <- function(model) {
+  if (!is.null(model[["trial"]]) && is.null(model$trial[["size"]])) {
+    return("A cluster trial whose size is yet to be chosen")
+  }
+  people <- model[["people"]]
+  sprintf(
+    "A %s on %s%s",
+    if (length(model$terms) > 0 || !is.null(model$known_cov)) "mixed model" else "model",
+    format_counted(nrow(model$x), "candidate row"),
+    if (is.null(people)) "" else paste(", for", format_counted(sum(people), "observation"))
+  )
 }
 
 #' The contrast that a model remembers, with its value if the model has coefficients

@@ -112,6 +112,7 @@ gather_models <- function(arguments) {
   if (length(models) == 0) {
     glmm_abort("{.arg ...} must hold at least one model from {.fn glmm_model}.")
   }
+  lapply(models, check_model)
   check_same_rows(models)
   if (!any(nzchar(names(models)))) {
     names(models) <- NULL

@@ -26,17 +26,19 @@ cluster_sequences <- function(clusters, layout) {
 #' @inheritParams cluster_sequences
 #' @noRd
 cluster_sizes <- function(size, layout, sequence) {
-  check_supplied(size)
   if (is.data.frame(size)) {
     size <- as.matrix(size)
   }
   shape <- c(length(sequence), ncol(layout))
   is_by_cell <- length(dim(size)) > 1
+  if (identical(dim(size), dim(layout)) && !identical(dim(size), shape)) {
+    size <- unname(size)[sequence, , drop = FALSE]
+  }
   fits <- if (is_by_cell) identical(dim(size), shape) else length(size) %in% c(1, shape[1])
   if (is.numeric(size) && !fits) {
     glmm_abort(c(
       "{.arg size} must be one number, one for each of the {shape[1]} clusters, or a {shape[1]} by
-       {shape[2]} matrix of clusters by periods, not
+       {shape[2]} matrix of clusters by periods (or one of sequences by periods), not
        {if (is_by_cell) format_value(size) else paste(length(size), 'numbers')}.",
       i = "{.arg clusters} counts the clusters on each sequence, and {.arg layout} has
            {nrow(layout)} sequence{?s}."
@@ -58,7 +60,7 @@ cluster_sizes <- function(size, layout, sequence) {
   matrix(as.double(size), shape[1], shape[2], dimnames = list(labels, NULL))
 }
 
-#' A row for each cluster-period that is observed, with its `size`
+#' A row for each cluster-period that is observed, with its `size`: 1, if the trial has none
 #'
 #' @inheritParams trial_model
 #' @noRd
@@ -70,7 +72,8 @@ trial_cells <- function(trial) {
   cells <- data.frame(
     sequence = place[, 1],
     cluster = if (is.null(labels)) cluster else factor(labels[cluster], labels),
-    period = place[, 2], treated = trial$layout[place], size = as.vector(t(trial$size))
+    period = place[, 2], treated = effect_shares(trial)[place],
+    size = if (is.null(trial$size)) 1 else as.vector(t(trial$size))
   )
   if (trial$exposure) {
     cells$exposure <- layout_exposure(trial$layout)[place]
@@ -87,31 +90,35 @@ trial_cells <- function(trial) {
   vctrs::vec_slice(cells, is_observed)
 }
 
-#' A row for each person and period
+#' The data of a trial's model: a row for each person and period, or for each cell and its `people`
 #'
+#' @inheritParams trial_model
 #' @param cells (`data.frame`) A result of `trial_cells()`.
-#' @param is_cohort (`flag`) Are the same people seen in each period?
 #' @noRd
-trial_rows <- function(cells, is_cohort) {
+trial_rows <- function(trial, cells) {
+  # Each cohort, or else each cell, has people of its own.
+  group <- if (is.null(trial$iac)) seq_len(nrow(cells)) else group_index(list(cells$cluster))
+  people <- cells$size[!duplicated(group)]
+  uneven <- match(TRUE, cells$size != people[group])
+  if (!is.na(uneven)) {
+    glmm_abort(c(
+      "{.arg iac} makes a cohort, but {.arg size} gives cluster {cells$cluster[uneven]}
+       {people[group[uneven]]} people in one period and {cells$size[uneven]} in another.",
+      i = "Give each cluster one size, and use {.arg retention} for those who leave."
+    ))
+  }
+  columns <- c("sequence", "cluster", "period", "person", "treated", "exposure", "people")
+  if (isTRUE(trial[["is_by_cells"]])) {
+    cells[c("person", "people")] <- list(group, cells$size)
+    return(cells[intersect(columns, names(cells))])
+  }
   check_memory(
     8 * sum(cells$size) * (ncol(cells) + max(cells$period)),
     paste("A trial of", format_count(sum(cells$size)), "observations"),
     "Use a smaller `size`, and let `capacity` repeat its rows"
   )
-  # Each cohort, or else each cell, has people of its own.
-  group <- if (is_cohort) group_index(list(cells$cluster)) else seq_len(nrow(cells))
-  people <- cells$size[!duplicated(group)]
-  uneven <- match(TRUE, cells$size != people[group])
-  if (!is.na(uneven)) {
-    glmm_abort(c(
-      "{.arg iac} makes a closed cohort, but {.arg size} gives cluster {cells$cluster[uneven]}
-       {people[group[uneven]]} people in one period and {cells$size[uneven]} in another.",
-      i = "Give each cluster one size, and use {.arg retention} for those who leave."
-    ))
-  }
   cell <- rep(seq_len(nrow(cells)), cells$size)
   rows <- vctrs::vec_slice(cells, cell)
   rows$person <- as.integer((cumsum(people) - people)[group][cell] + sequence(cells$size))
-  columns <- c("sequence", "cluster", "period", "person", "treated", "exposure")
   rows[intersect(columns, names(rows))]
 }

@@ -1,43 +1,120 @@
 #' The arguments of `cluster_trial()` that describe the outcome, checked
 #'
-#' @param control,treated (any) What the user gave.
-#' @param sd (any) What the user gave, or `NULL` if that was nothing.
-#' @param family (`family`) The family.
+#' @inheritParams check_correlations
 #' @param periods (`count`) The number of periods.
-#' @returns A list of `control`, `treated` and `sd`, which is `NULL` if the mean fixes the variance.
+#' @returns A list of `control`, `treated`, `follow_up` and `sd`, which is `NULL` if the mean fixes
+#'   the variance.
 #' @noRd
-check_outcome <- function(control, treated, sd, family, periods) {
-  check_number(control, lengths = c(1, periods))
-  check_number(treated, allow_null = TRUE, lengths = NULL)
-  check_number(sd, min = 0, open = TRUE, allow_null = TRUE)
-  check_outcome_means(control, family)
-  check_outcome_means(treated, family)
-  has_dispersion <- !grepl("^(binomial|poisson|negative binomial)", tolower(family$family))
-  if (!has_dispersion && !is.null(sd)) {
+check_outcome <- function(inputs, periods) {
+  family <- inputs$family
+  check_number(inputs$control, lengths = c(1, periods), arg = "control")
+  check_number(inputs$treated, allow_null = TRUE, lengths = NULL, arg = "treated")
+  sd <- check_number(inputs$sd, min = 0, open = TRUE, allow_null = TRUE, arg = "sd")
+  check_outcome_means(inputs$control, family, "control")
+  check_outcome_means(inputs$treated, family, "treated")
+  if (family$family == "binomial" && !is.null(sd)) {
     glmm_abort(c(
       "{.arg sd} is {format_value(sd)}, but the mean fixes the variance of a {family$family}
        outcome.",
       i = "Remove {.arg sd}."
     ))
   }
-  if (has_dispersion && is.null(sd) && family$family != "gaussian") {
+  if (has_dispersion(family) && is.null(sd) && family$family != "gaussian") {
     glmm_abort(
       "{.arg sd} must be supplied for the {family$family} family. Give the total standard deviation
        of the outcome under control."
     )
   }
   list(
-    control = as.double(control), treated = as.double(treated), sd = if (has_dispersion) sd %||% 1
+    control = as.double(inputs$control), treated = as.double(inputs$treated),
+    sd = sd %||% if (has_dispersion(family)) 1, follow_up = check_follow_up(inputs$follow_up, family)
   )
+}
+
+#' Has a family a dispersion of its own, which its mean does not fix?
+#'
+#' @param family (`family`) The family.
+#' @noRd
+has_dispersion <- function(family) {
+  !grepl("^(binomial|poisson|negative binomial)", tolower(family$family))
+}
+
+#' A person's time at risk, checked
+#'
+#' @param follow_up (any) What the user gave.
+#' @inheritParams has_dispersion
+#' @noRd
+check_follow_up <- function(follow_up, family) {
+  check_number(follow_up, min = 0, open = TRUE)
+  if (follow_up != 1 && !is_count_family(family)) {
+    glmm_abort(c(
+      "{.arg follow_up} is {follow_up}, but a {family$family} outcome has no rate.",
+      i = "Count events with {.code family = poisson()}, or give the means at the end of follow-up."
+    ))
+  }
+  if (follow_up != 1 && family$link != "log" && !grepl("poisson", family$family)) {
+    glmm_abort(c(
+      "{.arg follow_up} is {follow_up}, but a negative binomial rate needs the log link.",
+      i = "Use that, or {.fn poisson} with {.arg sd}."
+    ))
+  }
+  as.double(follow_up)
+}
+
+#' How a trial's model takes the time at risk: as an `offset` if its link allows, or as `weights`
+#'
+#' @inheritParams trial_model
+#' @noRd
+time_at_risk <- function(trial) {
+  time <- trial$follow_up
+  if (time != 1) {
+    if (trial$family$link == "log") list(offset = log(time)) else list(weights = time)
+  }
+}
+
+#' The arguments of `cluster_trial()` that say how the effect varies, checked
+#'
+#' @inheritParams check_correlations
+#' @param layout (`matrix`) A checked layout.
+#' @noRd
+check_effect <- function(inputs, layout) {
+  exposure <- check_flag(inputs$exposure, "exposure")
+  delay <- inputs$delay
+  check_number(delay, min = 0, max = 1, allow_null = TRUE, lengths = NULL)
+  if (exposure && !is.null(delay)) {
+    glmm_abort(c(
+      "{.arg delay} says how the effect grows, but with {.arg exposure} that is estimated.",
+      i = "Remove one. With {.arg exposure}, give {.arg treated} for each period since the switch."
+    ))
+  }
+  longest <- max(layout_exposure(layout), 1, na.rm = TRUE)
+  if (length(delay) > longest || (length(delay) == longest && all(delay == 0))) {
+    glmm_abort(c(
+      "{.arg delay} is {format_value(delay)}, but no cluster is treated for more than {longest}
+       period{?s}.",
+      i = "Shorten it, or give {.arg layout} more periods."
+    ))
+  }
+  heterogeneity <- check_number(inputs$heterogeneity, min = 0, arg = "heterogeneity")
+  list(exposure = exposure, delay = delay, heterogeneity = as.double(heterogeneity))
+}
+
+#' The share of the full effect in each cell of a trial's layout
+#'
+#' @inheritParams trial_model
+#' @noRd
+effect_shares <- function(trial) {
+  shares <- c(0, trial[["delay"]], 1)
+  replace(trial$layout, TRUE, shares[pmin(layout_exposure(trial$layout) + 1, length(shares))])
 }
 
 #' Refuse means that an outcome cannot have
 #'
 #' @param means (`numeric` or `NULL`) Means on the outcome's scale.
 #' @param arg (`string`) The argument's name.
-#' @inheritParams check_outcome
+#' @inheritParams has_dispersion
 #' @noRd
-check_outcome_means <- function(means, family, arg = rlang::caller_arg(means)) {
+check_outcome_means <- function(means, family, arg) {
   is_valid <- function(mean) {
     eta <- tryCatch(suppressWarnings(family$linkfun(as.double(mean))), error = function(error) NaN)
     is.finite(eta) && !out_of_range(eta, mean, family)
@@ -64,9 +141,11 @@ check_outcome_means <- function(means, family, arg = rlang::caller_arg(means)) {
 #'
 #' @inheritParams trial_model
 #' @inheritParams trial_rows
-#' @returns A list of its `terms`, their coefficients `mean`, and the `contrast`.
+#' @returns A list of its `terms`, their coefficients `mean`, the `contrast`, and the `means` of
+#'   the cells.
 #' @noRd
-trial_effects <- function(trial, cells, family) {
+trial_effects <- function(trial, cells) {
+  family <- trial$family
   check_both_arms(cells)
   periods <- sort(unique(cells$period))
   spells <- setdiff(sort(cells$exposure %||% 1), 0)
@@ -87,20 +166,20 @@ trial_effects <- function(trial, cells, family) {
   control <- family$linkfun(rep_len(trial$control, ncol(trial$layout)))
   treated <- if (length(trial$treated) > 0) family$linkfun(trial$treated) else control[1]
   effects <- rep_len(treated - control[1], max(spells))
-  is_treated <- cells$treated == 1
-  eta <- control[cells$period[is_treated]] + effects[cells$exposure[is_treated] %||% 1]
-  outside <- which(out_of_range(eta, family$linkinv(eta), family))
+  eta <- control[cells$period] + cells$treated * effects[pmax(cells$exposure %||% 1, 1)]
+  means <- family$linkinv(eta)
+  outside <- which(out_of_range(eta, means, family))
   if (length(outside) > 0) {
     glmm_abort(c(
-      "The effect of {.arg treated} takes the mean to {signif(family$linkinv(eta[outside[1]]), 3)}
-       in period {cells$period[is_treated][outside[1]]}, which the {family$family} family cannot
+      "The effect of {.arg treated} takes the mean to {signif(means[outside[1]], 3)}
+       in period {cells$period[outside[1]]}, which the {family$family} family cannot
        have.",
       i = "It is compared with the first {.arg control}. Change one of them, or the link."
     ))
   }
   mean <- c(control[periods[1]], effects[spells], control[periods[-1]] - control[periods[1]])
   has_mean <- length(trial$treated) > 0 || any(mean != 0) || !is_gaussian_identity(family)
-  list(terms = terms, mean = if (has_mean) mean, contrast = contrast)
+  list(terms = terms, mean = if (has_mean) mean, contrast = contrast, means = means)
 }
 
 #' Refuse a trial that has nothing to compare
@@ -110,7 +189,7 @@ trial_effects <- function(trial, cells, family) {
 check_both_arms <- function(cells) {
   if (all(cells$treated == cells$treated[1])) {
     glmm_abort(c(
-      "No cluster is observed under {if (cells$treated[1] == 1) 'control' else 'treatment'}.",
+      "No cluster is observed under {if (cells$treated[1] > 0) 'control' else 'treatment'}.",
       i = "{.arg layout} needs both 0 and 1, on sequences that have {.arg clusters}."
     ))
   }
@@ -123,7 +202,8 @@ check_both_arms <- function(cells) {
 #' @param contrast (`numeric`) The named weights of the treatment's coefficients.
 #' @noRd
 check_unconfounded <- function(cells, terms, contrast) {
-  x <- glmm_model(trial_formula(terms), cells)$x
+  place <- cells[c("sequence", "period")]
+  x <- stats::model.matrix(trial_formula(terms), cells[vctrs::vec_unique_loc(place), ])
   weights <- replace(rlang::rep_named(colnames(x), 0), names(contrast), contrast)
   # A contrast is estimable when it is a combination of the rows of X.
   if (max(abs(qr.resid(qr(t(x)), weights))) < 1e-8) {

@@ -18,7 +18,14 @@ cluster_trial(
   family = gaussian(),
   icc_scale = c("outcome", "latent"),
   retention = NULL,
-  exposure = FALSE
+  exposure = FALSE,
+  size_cv = 0,
+  r2 = 0,
+  churn = 0,
+  heterogeneity = 0,
+  delay = NULL,
+  follow_up = 1,
+  outcome_cv = NULL
 )
 }
 \arguments{
@@ -29,41 +36,70 @@ is treated and \code{NA} is not observed.}
 numbered sequence by sequence.}
 
 \item{size}{The people in a cluster-period: one number, one for each cluster, or a matrix of
-clusters by periods in which 0 is not observed. Its names, or row names, label the clusters.}
+clusters, or else sequences, by periods in which 0 is not observed. Names for each cluster
+label them. Leave it out if a plan is to choose it.}
 
 \item{icc}{The intraclass correlation: that between two people in one cluster and period.}
 
 \item{cac}{The cluster autocorrelation: the correlation between people of one cluster in
-different periods, as a share of \code{icc}.}
+different periods, as a share of \code{icc}. It is seldom 1, so a search over several periods warns
+if it was left out.}
 
 \item{decay}{Does \code{cac} apply again with each further period?}
 
-\item{iac}{The individual autocorrelation. It makes a closed cohort, whose people are seen in
-every period in which their cluster is. By default each period has new people.}
+\item{iac}{The individual autocorrelation. It makes a cohort, whose people are seen in every
+period in which their cluster is. By default each period has new people.}
 
-\item{control}{The mean under control, on the outcome's own scale: a prevalence, a rate or a
-score. One number, or one for each period. \code{treated}, \code{sd} and the correlations then refer to
-the first, and the effect on the scale of the link is the same in the others.}
+\item{control}{The mean under control, on the outcome's own scale: a risk, a rate or a score. One
+number, or one for each period. \code{treated} and \code{sd} then refer to the first, and the effect on
+the scale of the link is the same in the others.}
 
 \item{treated}{The mean under treatment, on the same scale. With \code{exposure} it may be one for
 each period since the switch. By default the treatment has no effect.}
 
-\item{sd}{The total standard deviation of a Gaussian outcome, between and within clusters.}
+\item{sd}{The total standard deviation of one person's outcome under control, between and within
+clusters; with \code{outcome_cv}, that within them. A binary outcome has none, and for a count it
+sets the overdispersion.}
 
 \item{family}{A family, as in \code{\link[=glmm_model]{glmm_model()}}.}
 
 \item{icc_scale}{The scale on which \code{icc} and \code{iac} were measured, for a binary outcome.}
 
-\item{retention}{The share of a cohort who are still observed in each period of the layout, such
-as \code{c(1, 0.9, 0.8)}. It needs \code{iac}. See \code{\link[=dropout]{dropout()}}.}
+\item{retention}{The share of people who give an outcome: one number, or one for each period of
+the layout, such as \code{c(1, 0.9, 0.8)}. In a cohort, no one who has left returns. See
+\code{\link[=dropout]{dropout()}}.}
 
 \item{exposure}{Should each period since the switch have its own effect? The contrast is then
 their mean. The count starts at the first period that is observed under treatment.}
+
+\item{size_cv}{If sizes are not known: their coefficient of variation between clusters, about
+\code{size}. The information is averaged over a gamma distribution.}
+
+\item{r2}{The share of variance that baseline covariates explain: one number for both levels, or
+\code{c(cluster = , person = )}. For a binary outcome or a count it is an approximation, and cannot
+be simulated.}
+
+\item{churn}{For an open cohort: the share of one period's people who are not in another (Kasza
+et al., 2020). It needs \code{iac}.}
+
+\item{heterogeneity}{The standard deviation of the effect between clusters, on the scale of the
+link.}
+
+\item{delay}{The share of the effect that is reached in the first periods after a switch, such as
+\code{c(0.3, 0.7)}. The analysis is taken to know it.}
+
+\item{follow_up}{For a count, a person's time at risk in a period. \code{control} and \code{treated} are
+then rates, and \code{icc} and \code{sd} refer to the count over that whole time.}
+
+\item{outcome_cv}{In place of \code{icc}: the coefficient of variation of the clusters' true risks or
+rates, which is Hayes and Bennett's (1999) k.}
 }
 \value{
 A \code{glmm_model} with a row for each person and period. Its data has the columns
 \code{sequence}, \code{cluster}, \code{period}, \code{person} and \code{treated}, and with \code{exposure} a column of that
-name. No two clusters share a \code{person}.
+name. No two clusters share a \code{person}. Beyond a million observations it has a row for each
+cluster-period, with its number of \code{people}: the power is the same, but a search then takes or
+leaves a whole row.
 }
 \description{
 Turns a layout, cluster sizes, correlations and means into an ordinary \code{\link[=glmm_model]{glmm_model()}}, with a
@@ -71,75 +107,125 @@ fixed effect for each period and one for the treatment. The model remembers that
 effect is the aim, so \code{contrast} may be left out wherever it is used. Print it to see the
 variances and coefficients that your inputs became.
 }
+\details{
+Most trials need only a few arguments.\tabular{lll}{
+   to describe \tab give \tab and perhaps \cr
+   the clusters \tab \code{layout}, \code{clusters}, \code{size} \tab \code{size_cv} \cr
+   a continuous outcome \tab \code{icc}, \code{treated} \tab \code{control}, \code{sd}, \code{r2} \cr
+   a binary outcome \tab \code{icc}, \code{control}, \code{treated}, \code{family = binomial()} \tab \code{outcome_cv} \cr
+   a count \tab \code{icc}, \code{control}, \code{treated}, \code{family = poisson()} \tab \code{follow_up}, \code{sd}, \code{outcome_cv} \cr
+   several periods \tab \code{cac} \tab \code{decay} \cr
+   a cohort \tab \code{iac} \tab \code{churn} \cr
+   missing outcomes \tab \code{retention} \tab  \cr
+   an effect that varies \tab \code{heterogeneity}, \code{delay} or \code{exposure} \tab  \cr
+}
+
+
+For three levels, more arms or clustering in one arm, see \code{vignette("recipes")}.
+}
 \section{From correlations to variances}{
 
-On the scale of the linear predictor, let \code{w} be the variance between people in one
-cluster-period. The clusters then have the variance \code{tau2 = w * icc / (1 - icc)}.
+A continuous outcome has the variance \code{tau2 = sd^2 * icc} between clusters, and
+\code{w = sd^2 * (1 - icc)} within them (Hooper et al., 2016).
 \itemize{
 \item \code{(1 | cluster)} has \code{tau2 * cac}. If \code{cac} is below 1, \code{(1 | cluster:period)} has the rest.
 \item With \code{decay} there is one term, \code{(1 | gr(cluster) * ar0(period))}, whose covariance across \code{k}
 periods is \code{tau2 * cac^k}.
-\item In a cohort, \code{(1 | person)} has \code{w * iac}.
+\item In a cohort, \code{(1 | person)} has \code{w * iac * (1 - churn)}. The rest of \code{w} is noise.
+\item A baseline covariate explains only what lasts. So \code{r2} is taken from \code{cac}, and in a cohort
+from \code{iac}, and cannot exceed them. A cluster's covariate costs a degree of freedom.
+}
 }
 
-What is left of \code{w}, which is \code{w * (1 - iac)}, is the noise of one observation under control.
+\section{Binary and count outcomes}{
+
+Means and correlations are those of the whole population, as you would compute them from
+people's outcomes. The variance is that of a generalised estimating equation: the design effect
+in a parallel trial, and that of Li, Turner and Preisser (2018) in a stepped wedge. The link says
+what is tested: an odds ratio for \code{binomial()}, a risk ratio for \code{binomial("log")}, and a risk
+difference for \code{binomial("identity")}.
 \itemize{
-\item \strong{A Gaussian outcome} has \code{w = sd^2 * (1 - icc)}, so \code{tau2 = sd^2 * icc} (Hooper et al.,
-2016). Other families with a dispersion, such as \code{\link[=Gamma]{Gamma()}}, must be given \code{sd}, which the slope
-of the link carries to the scale of the linear predictor.
-\item \strong{A binary outcome or a count} has a noise \code{d} that its mean fixes, so \code{w = d / (1 - iac)}.
-With \code{p} for \code{control}, \code{d} is \code{1 / (p * (1 - p))} under the logit link, \code{p * (1 - p)} for a
-risk difference, and \code{1 / p} for a Poisson count under the log link. To first order, \code{icc} is
-then the correlation between two outcomes under control.
-\item \strong{With \code{icc_scale = "latent"}}, \code{d} is \code{pi^2 / 3} under the logit link, 1 under the probit
-and \code{pi^2 / 6} under the complementary log-log. Use it for an ICC that was computed in that way
-from a mixed model. The scale matters: at a prevalence of 30\%, an ICC of 0.05 is a variance of
-0.251 on the first and 0.173 on the second.
+\item In place of \code{sd^2} above stands \code{phi * V(mu) / (dmu / deta)^2}, which differs between the
+treatments. The model's \code{covariance} is that under control. If \code{control} varies by period,
+effects that people share take its mean over the periods.
+\item The dispersion \code{phi} is \code{sd^2 / V(control)} if \code{sd} is given, and otherwise 1. But a cohort's
+counts have \code{1 / (1 - iac)}, or a person's own would vary less than Poisson counts; so their
+power need not rise with \code{iac}.
+\item Two binary outcomes with different risks cannot have every correlation. A warning gives the
+most that they can.
+\item When clusters differ greatly in a rare outcome, the formula errs on the safe side: a mixed
+model has more power than it states.
+\item With \code{icc_scale = "latent"} the model is a mixed model, whose \code{control} and \code{treated} are the
+risks when the random effects are 0. The noise has the variance \code{pi^2 / 3} under the logit
+link, 1 under the probit and \code{pi^2 / 6} under the complementary log-log. Use it for an ICC that
+was computed in that way. \code{print()} gives the population's values, which can be very different.
 }
-
-\code{control} and \code{treated} are the means when the random effects are 0. Under a link other than the
-identity, these and the correlations drift from their population values as the variances grow.
-If those sum to more than 1, \code{print()} says so: check such a trial by simulation.
 }
 
 \section{Other calculators}{
 
-\itemize{
-\item SteppedPower's \code{icc_to_RandEff()} gives the same Gaussian variances, with \code{sd} as \code{sigMarg}.
-\item swCRTdesign's \code{swPwr()} splits \code{icc} by \code{cac} in the same way, but its \code{sigma} is the standard
-deviation \emph{within} a cluster-period: \code{sd = sigma / sqrt(1 - icc)}. It treats a binary outcome
-as Gaussian, with \code{sigma^2 = m * (1 - m)} at the average \code{m} of the two prevalences.
-\item The Shiny CRT Calculator's design effects take \code{sd}, the within-period ICC, \code{cac} and \code{iac} as
-they are taken here. It treats other outcomes as Gaussian, with a total variance that is the
-average of the two arms' \code{p * (1 - p)}, or of their rates times an overdispersion.
-\item clusterPower's \code{cpa.binary()} tests a risk difference in a parallel trial. It multiplies each
-arm's \code{p * (1 - p)} by the design effect, so that is the \emph{total} variance, and by default uses
-a t test. Here \code{binomial("identity")} takes it as the variance within clusters.
+A dash marks an input that the calculator's documentation does not have.\tabular{llll}{
+   here \tab Shiny CRT Calculator \tab SteppedPower's \code{glsPower()} \tab swCRTdesign's \code{swPwr()} \cr
+   \code{layout} \tab Trial design \tab \code{dsntype}, \code{DesMat}, \code{incomplete} \tab \code{design}, from \code{swDsn()} \cr
+   \code{clusters} \tab Number of clusters (per sequence) \tab \code{Cl} \tab \code{clusters} of \code{swDsn()} \cr
+   \code{size} \tab Cluster size (per period) \tab \code{N} \tab \code{n} \cr
+   \code{size_cv} \tab Coefficient of variation of cluster sizes \tab - \tab - \cr
+   \code{icc} \tab Within-period ICC \tab \code{tau}, \code{gamma}; \code{alpha_0_1_2} \tab \code{icc}; \code{tau}, \code{gamma} \cr
+   \code{cac} \tab Cluster auto-correlation \tab \code{tau}, \code{gamma}; \code{alpha_0_1_2} \tab \code{cac}; \code{tau}, \code{gamma} \cr
+   \code{decay} \tab Discrete time decay \tab \code{AR} \tab \code{ar} \cr
+   \code{iac} \tab Individual auto-correlation \tab \code{psi}; \code{alpha_0_1_2} \tab \code{iac}; \code{zeta} \cr
+   \code{churn} \tab - \tab the third element of \code{AR}, which decays \tab - \cr
+   \code{control}, \code{treated} \tab Mean difference; Proportion; Count \tab \code{mu0}, \code{mu1} \tab \code{mu0}, \code{mu1} \cr
+   \code{sd} \tab Standard deviation; Over dispersion \tab \code{sigma} \tab \code{sigma} \cr
+   \code{family} \tab Outcome type \tab \code{family} \tab \code{distn} \cr
+   \code{heterogeneity} \tab Treatment condition SD \tab \code{eta} \tab \code{eta} \cr
+   \code{delay} \tab - \tab \code{trtDelay} \tab \code{tx.effect.frac} of \code{swDsn()} \cr
+   \code{exposure} \tab - \tab - \tab \code{H} \cr
+   \code{retention}, \code{r2}, \code{follow_up}, \code{outcome_cv}, \code{icc_scale} \tab - \tab - \tab - \cr
 }
 
-\code{binomial()} tests a log odds ratio, so its power is near those figures and not equal to them.
+
+\code{tau}, \code{gamma}, \code{psi}, \code{zeta} and \code{eta} are standard deviations, and \code{sigma} is that of the noise
+alone: with no cohort, \code{sd = sigma / sqrt(1 - icc)}. The Shiny CRT Calculator and \code{swPwr()} treat
+a binary outcome as Gaussian, with one variance for both arms, so \code{binomial("identity")} is near
+their figures. It has the variance of clusterPower's \code{cpa.binary()}.
 }
 
 \examples{
+# Twenty clusters of 30 in each arm, to lower a risk from 30\% to 20\%
 trial <- cluster_trial(
-  trial_layout("stepped_wedge", sequences = 4), clusters = 3, size = 40,
-  icc = 0.05, cac = 0.8, control = 0.30, treated = 0.22, family = binomial()
+  trial_layout("parallel"), clusters = 20, size = 30,
+  icc = 0.05, control = 0.3, treated = 0.2, family = binomial()
 )
 trial
 design_power(trial, df = "kenward-roger")
+design_power(update(trial, size_cv = 0.6, retention = 0.9))
 
-# A closed cohort, in a parallel trial with a baseline
+# A stepped wedge that follows a cohort, and has half of its effect in the first period
 cohort <- cluster_trial(
-  trial_layout("before_after"), clusters = 8, size = 15,
-  icc = 0.05, cac = 0.8, iac = 0.6, control = 50, treated = 53, sd = 10
+  trial_layout("stepped_wedge", sequences = 4), clusters = 3, size = 15,
+  icc = 0.05, cac = 0.8, iac = 0.6, control = 50, treated = 53, sd = 10, delay = 0.5
 )
 design_power(cohort)
+
+# Rates of 10 and 5 for each 1,000 person-years, followed for two years
+villages <- cluster_trial(
+  trial_layout("parallel"), clusters = 6, size = 1000,
+  control = 0.01, treated = 0.005, family = poisson(), follow_up = 2, outcome_cv = 0.25
+)
+design_power(villages)
 }
 \references{
-Hooper, R., Teerenstra, S., de Hoop, E. and Eldridge, S. (2016).
-\doi{10.1002/sim.7028}
+Hayes, R. J. and Bennett, S. (1999). \doi{10.1093/ije/28.2.319}
+
+Hooper, R., Teerenstra, S., de Hoop, E. and Eldridge, S. (2016). \doi{10.1002/sim.7028}
+
+Kasza, J., Hooper, R., Copas, A. and Forbes, A. B. (2020). \doi{10.1002/sim.8519}
+
+Li, F., Turner, E. L. and Preisser, J. S. (2018). \doi{10.1111/biom.12918}
 }
 \seealso{
-\code{\link[=design_power]{design_power()}} for the complete trial, and \code{\link[=sample_size]{sample_size()}} or \code{\link[=optim_design]{optim_design()}} to
-choose among its rows. \code{\link[=randomise_clusters]{randomise_clusters()}} allocates clusters of different sizes.
+\code{\link[=design_power]{design_power()}} for the complete trial, \link[=update.glmm_model]{update()} to change an
+input, and \code{\link[=sample_size]{sample_size()}} or \code{\link[=optim_design]{optim_design()}} to choose among its rows.
+\code{\link[=randomise_clusters]{randomise_clusters()}} allocates clusters of different sizes.
 }

@@ -49,6 +49,20 @@ negative binomial families can be drawn. The binomial, Poisson and negative bino
 weight of 0 is not observed, and its outcome is \code{NA}. So is every outcome after a person has left
 by \code{\link[=dropout]{dropout()}}, which is drawn afresh for each study.
 }
+\section{Cluster trials}{
+
+A \code{\link[=cluster_trial]{cluster_trial()}} has the means and correlations that were typed. A binary outcome or a count is
+drawn by thresholding a Gaussian trial, whose correlations are chosen to give the outcomes theirs
+(Emrich and Piedmonte, 1991); a count with overdispersion is negative binomial. If no Gaussian
+trial does so, the nearest is used, and a warning gives its correlations. Under a link other than
+the log, a count with \code{follow_up} is returned as a rate.
+
+The result has a row for each person and period, even if the model's rows are cluster-periods.
+With \code{size_cv}, each study draws its own sizes, and has \code{NA} for those who are not in it. With
+\code{churn}, a \code{person} is a place in the cohort, whose outcomes have the right correlations. With
+\code{r2}, the outcome is what is left after adjusting for the covariates.
+}
+
 \examples{
 trial <- nelder(~ (cl(6) * t(5)) > ind(10))
 trial$int <- as.numeric(trial$t >= trial$cl)
@@ -59,4 +73,8 @@ head(study)
 # Loading lme4 takes a few seconds.
 if (requireNamespace("lme4", quietly = TRUE)) lme4::lmer(sim_1 ~ int + t + (1 | cl), study)
 }
+}
+\references{
+Emrich, L. J. and Piedmonte, M. R. (1991). A method for generating high-dimensional
+multivariate binary variates. \emph{The American Statistician}, 45, 302-304.
 }

@@ -4,10 +4,11 @@ test_that("the form's inputs become the arguments of a trial", {
     dropout = 10, decay = TRUE
   ))
   expect_equal(settings$layout, rbind(c(0, 1, NA), c(0, 0, 1)))
-  expect_equal(app_trial(settings), ignore_attr = TRUE, cluster_trial(
+  fields <- c("data", "x", "terms", "noise", "mean")
+  expect_equal(app_trial(settings)[fields], ignore_attr = TRUE, cluster_trial(
     settings$layout, c(3, 2), 12, icc = 0.05, cac = 0.8, decay = TRUE, iac = 0.5, control = 0.3,
     treated = 0.223, family = binomial(), retention = c(1, 0.9, 0.81)
-  ))
+  )[fields])
 })
 
 test_that("bad input is refused in the form's own words, and names its field", {

@@ -45,8 +45,7 @@ test_that("drop-out that cannot be, or cannot be represented, is refused", {
     update(model, known_cov = matrix(1, 8, 8)),
     design_variance(model, "arm", c(1:8, 7)),
     design_variance(model, prediction()),
-    trial(retention = c(1, 0.9, 0.8)),
-    trial(iac = 0.5, retention = 0.9),
+    trial(retention = c(1, 0.9)),
     trial(iac = 0.5, retention = c(1, 0.8, 0.9))
   )
 })

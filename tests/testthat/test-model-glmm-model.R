@@ -53,7 +53,7 @@ test_that("an aliased nuisance column does not change a variance", {
 test_that("a model holds the fields that the engine reads, in their types", {
   model <- glmm_model(~ t + (z | gr(cl) * ar0(t)), small_study(), c(2L, 1L), var_par = 3L)
   term <- model$terms[[1]]
-  expect_identical(model$format_version, 1L)
+  expect_identical(model$format_version, 2L)
   expect_identical(model$noise, rep(3, 12))
   expect_identical(term$scale, 2)
   expect_identical(term$group, rep(1:4, each = 3))

@@ -29,7 +29,7 @@ test_that("clusters that look alike keep their own numbers of copies", {
 
 test_that("the patterns and their counts add up to the design", {
   withr::local_seed(1)
-  model <- cluster_trial(trial_layout("crossover"), clusters = 15, size = 1, icc = 0.1)
+  model <- cluster_trial(trial_layout("crossover"), clusters = 15, size = 1, icc = 0.1, cac = 1)
   for (draw in 1:5) {
     counts <- sample(0:2, 60, replace = TRUE)
     design <- list(space = design_space(model), counts = counts)

@@ -45,7 +45,7 @@ test_that("arms within every cell of a trial are listed", {
 
 test_that("a cohort's table says how many different people are seen", {
   layout <- trial_layout("before_after")
-  trial <- cluster_trial(layout, size = 2, icc = 0.05, iac = 0.5)
+  trial <- cluster_trial(layout, size = 2, icc = 0.05, cac = 1, iac = 0.5)
   # One person twice in the first cluster, and two people once each in the second.
   rows <- with(trial$data, as.numeric(person == 1 | person == 2 + period))
   expect_equal(

@@ -143,7 +143,7 @@ test_that("curves and comparisons take the criterion, and a design remembers it"
 })
 
 test_that("no contrast means all the coefficients, even of a trial that has its own", {
-  trial <- cluster_trial(trial_layout("stepped_wedge", 3), 2, size = 5, icc = 0.05)
+  trial <- cluster_trial(trial_layout("stepped_wedge", 3), 2, size = 5, icc = 0.05, cac = 1)
   information <- information_matrix(trial)
   expect_equal(design_variance(trial, criterion = "D"), det(information)^(-1 / ncol(information)))
 })

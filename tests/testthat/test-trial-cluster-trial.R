@@ -17,7 +17,7 @@ test_that("the variance of Hussey and Hughes (2007) is reproduced", {
 })
 
 test_that("the weights of Lawrie, Carlin and Forbes (2015) are reproduced", {
-  trial <- cluster_trial(trial_layout(sequences = 5), size = 20, icc = 0.05)
+  trial <- cluster_trial(trial_layout(sequences = 5), size = 20, icc = 0.05, cac = 1)
   weights <- optim_weights(design_space(trial, conditions = ~cluster, copies = Inf))$weights
   expect_equal(unname(weights), c(0.2841727, rep(0.1438849, 3), 0.2841727), tolerance = 1e-6)
 })
@@ -36,7 +36,7 @@ test_that("the classical cluster size is the best for its cost", {
 })
 
 test_that("the contrast is remembered by updates, spaces and priors", {
-  build <- function(icc) cluster_trial(trial_layout(sequences = 3), 1, 4, icc)
+  build <- function(icc) cluster_trial(trial_layout(sequences = 3), 1, 4, icc, cac = 1)
   trial <- build(0.1)
   remembers <- function(x) expect_equal(design_variance(x), design_variance(x, "treated"))
   remembers(update(trial, covariance = 0.3))
@@ -51,18 +51,6 @@ test_that("the contrast is remembered by updates, spaces and priors", {
     design_variance(update(trial, ~ . - treated)),
     design_variance(list(trial, glmm_model(~treated, trial$data)))
   )
-})
-
-test_that("a trial prints what its inputs became, and forgets them once changed", {
-  trial <- cluster_trial(
-    trial_layout("stepped_wedge", sequences = 4), 3, 40,
-    icc = 0.05, cac = 0.8, control = 0.30, treated = 0.22, family = binomial()
-  )
-  expect_snapshot({
-    trial
-    update(trial, covariance = c(1, 0.5))
-    cluster_trial(trial_layout(), 2, 5:8, 0.1, 0.9, TRUE, 0.5, 1:3, 2:3, sd = 2, exposure = TRUE)
-  })
 })
 
 test_that("a design on a trial is shown as clusters by periods", {

@@ -26,7 +26,6 @@ test_that("layouts, clusters and sizes that do not fit are refused", {
     cluster_trial(rbind(wedge, NA), 2, 10, 0.05),
     cluster_trial(wedge, c(2, 2), 10, 0.05),
     cluster_trial(wedge, 0, 10, 0.05),
-    cluster_trial(wedge, 2, icc = 0.05),
     cluster_trial(wedge, 2, 10.5, 0.05),
     cluster_trial(wedge, 2, c(10, 20, 30), 0.05),
     cluster_trial(wedge, 2, matrix(10, 4, 6), 0.05),

@@ -35,6 +35,11 @@ test_that("impossible means and confounded layouts are refused", {
     trial(control = 0.3, sd = 2, family = binomial()),
     trial(control = 3, family = Gamma("log")),
     trial(sd = 0),
+    trial(follow_up = 2, control = 0.3, family = binomial()),
+    trial(heterogeneity = -0.1),
+    trial(delay = 50),
+    trial(delay = c(0.2, 0.5, 0.8)),
+    trial(delay = 0.5, exposure = TRUE),
     trial(layout = rbind(c(0, 0), c(0, 0))),
     trial(layout = rbind(c(0, 1), c(0, 1))),
     trial(layout = rbind(c(0, 1, 1), c(0, 0, NA)), exposure = TRUE)

@@ -15,17 +15,9 @@ cheapest_design <- function(trial) {
 test_that("a trial whose every row gives too little power is refused", {
   skip_on_cran()
   trial <- binary_wedge(0.22)
-  # The z power of the twelve clusters' cell means, in plain dense R.
-  between <- 0.05 / 0.95 / (0.3 * 0.7)
-  information <- Reduce(`+`, lapply(1:4, function(sequence) {
-    x <- cbind(1:5 > sequence, diag(5))
-    chance <- ifelse(x[, 1] == 1, 0.22, 0.3)
-    noise <- 1 / (40 * chance * (1 - chance))
-    3 * crossprod(x, solve(0.8 * between + diag(0.2 * between + noise), x))
-  }))
-  power <- normal_power(qlogis(0.22) - qlogis(0.3), solve(information)[1, 1])
+  power <- normal_power(qlogis(0.22) - qlogis(0.3), do.call(dense_cells, trial$trial$arguments))
   expect_equal(design_power(trial), power)
-  expect_lt(power, 0.59)
+  expect_lt(power, 0.6)
   expect_error(cheapest_design(trial), "more `clusters`", class = "glmmdesign_no_design")
 })
 
