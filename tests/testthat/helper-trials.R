@@ -49,7 +49,7 @@ simulated_share <- function(trial, nsim, seed = 1) {
   study <- simulate(trial, nsim, seed = seed)
   rows <- match(paste(study$cluster, study$period), paste(trial$data$cluster, trial$data$period))
   outcomes <- as.matrix(study[paste0("sim_", seq_len(nsim))])
-  eta <- trial$eta[rows]
+  eta <- rep_len(trial$eta, nrow(trial$x))[rows]
   working <- (outcomes - trial$family$linkinv(eta)) / trial$family$mu.eta(eta)
   members <- split(seq_along(rows), study$cluster)
   covariances <- lapply(members, function(own) {
