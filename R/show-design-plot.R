@@ -47,7 +47,7 @@ autoplot.glmm_design <- function(object, axes = NULL, treatment = NULL, ..., exi
   with_user_call({
     check_dots_empty(...)
     check_format_version(object)
-    shown <- if (is_estimated(design_objective(object))) by_variance(object) else object
+    shown <- by_variance(object)
     # "Variance" loses its capital, and "D-criterion" keeps it.
     name <- sub("^(.[a-z])", "\\L\\1", design_labels(shown)$name, perl = TRUE)
     is_tight <- !is.na(object$efficiency) && is.null(design_labels(object)$caveat)

@@ -105,12 +105,12 @@ describe_value <- function(design) {
   ))
 }
 
-#' A design whose `value` and `variance` are the estimate's variance, whatever its search minimised
+#' A design whose `value` and `variance` are the estimate's, and not a small-sample criterion
 #'
 #' @inheritParams design_heading
 #' @noRd
 by_variance <- function(design) {
-  if (criterion_name(design_objective(design)$criterion) != "variance") {
+  if (is_estimated(design_objective(design))) {
     design$criterion <- "variance"
     design$variance <- model_variances(design$space, design$contrast, design$rows)
     weights <- design$space$weights

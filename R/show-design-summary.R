@@ -23,7 +23,7 @@
 #'   `summary.glmm_design`, with the `design` and these data frames:
 #' * `overview`: the result of [glance()][glance.glmm_design].
 #' * `models`: the `weight`, `variance` and `std_error` under each `model`, any `power`, and the
-#'   `value` of any other criterion that the search minimised.
+#'   value of any small-sample `criterion`.
 #' * `constraints`: what is `used` of each limit, and whether it is `binding`.
 #' * `small_sample`: under each `model`, the least `df` of any contrast, the `inflation` of the
 #'   variance by the Kenward-Roger adjustment, and any `power` of that test. `NULL` if it is slow.
@@ -45,16 +45,15 @@ summary.glmm_design <- function(object, ...) {
   with_user_call({
     check_dots_empty(...)
     space <- as_space(object)
-    overview <- glance.glmm_design(object)
     variance <- unname(by_variance(object)$variance)
     models <- data.frame(
       model = model_labels(space), weight = space$weights, variance = variance,
       std_error = standard_error(object, variance)
     )
     models$power <- unname(object[["power"]])
-    models$value <- if (overview$criterion != "variance") unname(object$variance)
+    models$criterion <- if (is_estimated(design_objective(object))) unname(object$variance)
     structure(list(
-      design = object, overview = overview, models = models,
+      design = object, overview = glance.glmm_design(object), models = models,
       constraints = object$constraints, small_sample = small_sample_table(object),
       parameters = parameter_errors(object), format_version = 1L
     ), class = "summary.glmm_design")
@@ -159,11 +158,11 @@ describe_search <- function(design) {
 #' and the `observations`. If the model has `trials`, their total follows as `outcomes`. A column of
 #' the data with one of these names gets a suffix.
 #'
-#' `glance()` has `n` (the conditions), `observations`, the estimate's `variance` (summed over any
-#' contrasts, and combined over any models), its `std_error` (`NA` for several contrasts), `status`,
-#' `algorithm`, `runs`, `evaluations`, `spent` (under the first budget) and `power` (from
-#' [sample_size()]). The `criterion` is what the search minimised, and `lower_bound` and
-#' `efficiency` are for its `value`. What does not apply is `NA`.
+#' `glance()` has `n` (the conditions), `observations`, the estimate's `variance` and `std_error`,
+#' `status`, `algorithm`, `runs`, `evaluations`, `spent` (under the first budget), `power` (from
+#' [sample_size()]), and the `criterion` that the search minimised, with its `lower_bound` and
+#' `efficiency`. For several contrasts the variance is their sum, or under `"D"` the generalised
+#' variance, and there is no standard error. What does not apply is `NA`.
 #' @examples
 #' trial <- nelder(~ (cl(6) * t(5)) > ind(10))
 #' trial$int <- as.numeric(trial$t >= trial$cl)
@@ -233,8 +232,7 @@ glance.glmm_design <- function(x, ...) {
       std_error = standard_error(x, variance), lower_bound = x$lower_bound,
       efficiency = x$efficiency, status = x$status, algorithm = x$algorithm, runs = nrow(x$runs),
       evaluations = x$evaluations, spent = x$spent[1],
-      power = if (is.null(x[["target"]])) NA_real_ else reached_power(x),
-      criterion = criterion_name(design_objective(x)$criterion), value = x$value
+      power = if (is.null(x[["target"]])) NA_real_ else reached_power(x), criterion = x$value
     )
   })
 }

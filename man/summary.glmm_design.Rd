@@ -20,7 +20,7 @@
 \itemize{
 \item \code{overview}: the result of \link[=glance.glmm_design]{glance()}.
 \item \code{models}: the \code{weight}, \code{variance} and \code{std_error} under each \code{model}, any \code{power}, and the
-\code{value} of any other criterion that the search minimised.
+value of any small-sample \code{criterion}.
 \item \code{constraints}: what is \code{used} of each limit, and whether it is \code{binding}.
 \item \code{small_sample}: under each \code{model}, the least \code{df} of any contrast, the \code{inflation} of the
 variance by the Kenward-Roger adjustment, and any \code{power} of that test. \code{NULL} if it is slow.

@@ -26,11 +26,11 @@ that this makes. With \code{by} it has a row for every group, used or not, with 
 and the \code{observations}. If the model has \code{trials}, their total follows as \code{outcomes}. A column of
 the data with one of these names gets a suffix.
 
-\code{glance()} has \code{n} (the conditions), \code{observations}, the estimate's \code{variance} (summed over any
-contrasts, and combined over any models), its \code{std_error} (\code{NA} for several contrasts), \code{status},
-\code{algorithm}, \code{runs}, \code{evaluations}, \code{spent} (under the first budget) and \code{power} (from
-\code{\link[=sample_size]{sample_size()}}). The \code{criterion} is what the search minimised, and \code{lower_bound} and
-\code{efficiency} are for its \code{value}. What does not apply is \code{NA}.
+\code{glance()} has \code{n} (the conditions), \code{observations}, the estimate's \code{variance} and \code{std_error},
+\code{status}, \code{algorithm}, \code{runs}, \code{evaluations}, \code{spent} (under the first budget), \code{power} (from
+\code{\link[=sample_size]{sample_size()}}), and the \code{criterion} that the search minimised, with its \code{lower_bound} and
+\code{efficiency}. For several contrasts the variance is their sum, or under \code{"D"} the generalised
+variance, and there is no standard error. What does not apply is \code{NA}.
 }
 \description{
 \code{tidy()} lists what the design takes, ready to hand over, and \code{glance()} describes it in one row.

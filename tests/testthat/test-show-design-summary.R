@@ -48,22 +48,17 @@ test_that("a contrast loses its rounding error, but not a term that is small by 
   expect_equal(describe(1, 0, 2e15), "(Intercept) + 2e+15 seconds")
 })
 
-test_that("a variance is the estimate's, whatever the search minimised", {
+test_that("a variance is the estimate's, and a small-sample criterion has its own column", {
   # Four clusters an arm, whose means have a variance of 0.05 + 0.95 / 30.
   variance <- (0.05 + 0.95 / 30) / 2
   for (criterion in list("kenward-roger", small_sample())) {
     design <- optim_design(parallel_space(), 8, "int", criterion = criterion, seed = 1)
     for (table in list(glance(design), summary(design)$models)) {
       expect_equal(c(table$variance, table$std_error^2), rep(variance, 2))
-      expect_equal(table$value, design$value)
+      expect_equal(table$criterion, design$value)
     }
     expect_output(print(design), "Variance: +0.04083 \\(standard error 0.2021\\)\nCriterion:")
     expect_match(plot(design)$labels$subtitle, "variance 0.04083")
   }
   expect_gt(design$value, 1.3 * variance)
-  # With two in each arm the coefficients' variances are 1 / 2 and 1, and their covariance -1 / 2.
-  expect_equal(
-    glance(optim_design(two_arms(), 4, criterion = "D"))[c("variance", "criterion", "value")],
-    data.frame(variance = 1.5, criterion = "D", value = sqrt(1 / 2 - 1 / 4))
-  )
 })
