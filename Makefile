@@ -17,7 +17,8 @@ CARGO := cd src/rust && R CMD cargo
 ASSERTIONS := $(foreach check,debug-assertions overflow-checks, \
   --config profile.release.package.glmmdesign-engine.$(check)=true)
 
-.PHONY: demo app test test-current install document lint current dist check check-install bench clean
+.PHONY: demo app test test-current install document lint current dist check check-install bench \
+  wasm test-wasm clean
 .NOTPARALLEL:
 
 demo: install
@@ -91,6 +92,16 @@ check-install: needs-check-install dist
 
 bench: needs-suggested install
 	Rscript bench/run.R
+
+# The engine for webR, whose version of R extendr must be told. Neither target is part of CI.
+WEBR_VERSION := 0.6.0
+WEBR_R_VERSION := 4.6.0
+wasm: needs-install
+	sh tools/wasm-library.sh "$(BUILD)/wasm" $(WEBR_R_VERSION)
+
+test-wasm: wasm install
+	npm install --prefix "$(BUILD)/wasm" --ignore-scripts webr@$(WEBR_VERSION) ws
+	Rscript tools/replay-in-webr.R "$(BUILD)/wasm"
 
 clean:
 	rm -rf "$(BUILD)" src/rust/target src/*.o src/*.so glmmdesign_*.tar.gz

@@ -1,6 +1,6 @@
 #!/bin/sh
-# Builds src/rust-build/libglmmdesign.a. Run from src/ by Makevars; on Windows the one argument is
-# the Rust target. docs/building.md describes the three kinds of build.
+# Builds src/rust-build/libglmmdesign.a. Run from src/ by Makevars. The one argument is the Rust
+# target, for Windows and webR. docs/building.md describes the three kinds of build.
 set -eu
 . ../tools/cargo-path.sh
 

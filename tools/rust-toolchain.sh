@@ -1,6 +1,6 @@
 #!/bin/sh
 # Reports the Rust toolchain, or says how to get one that is new enough. Run from the package root.
-# On Windows the one argument is the Rust target, which must be installed too.
+# For Windows and webR the one argument is the Rust target, which must be installed too.
 set -eu
 . tools/cargo-path.sh
 

@@ -1,5 +1,5 @@
 //! Running the engine beside R. Only the main thread touches R: it watches for Ctrl-C and reports
-//! progress while a pool of threads works.
+//! progress, beside a pool of threads or between the steps of its own work.
 
 use crate::input::Value;
 use extendr_api::prelude::*;
@@ -33,7 +33,7 @@ pub fn supervised<T: Send>(
     let control = Control::new(number("seconds")?, number("memory")?);
     use_scalar_path(number("scalar")? != 0.0);
     let progress = settings.optional("progress").and_then(Value::function);
-    let poll = |control: &Control| {
+    let poll = move |control: &Control| {
         let (finished, best) = control.progress();
         // An interrupt that arrives while R draws the bar surfaces as a failed call.
         let has_failed = |report: &Function| report.call(pairlist!(finished as f64, best)).is_err();

@@ -1,10 +1,35 @@
 //! What the caller and the working threads share: when to stop, how much memory, and progress.
+//! The engine needs no threads of its own: with one, the caller does the work.
 
 use crate::effort::allowed;
 use crate::error::{Error, Result};
 use crate::memory::obtainable;
+use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
+
+/// How often the caller hears from work in progress.
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
+
+/// The poll of a caller that does the work itself, and when it is next due.
+struct Watcher {
+    poll: Box<dyn FnMut(&Control)>,
+    due: Instant,
+}
+
+thread_local! {
+    static WATCHER: Cell<Option<Watcher>> = const { Cell::new(None) };
+}
+
+/// Ends a watch, even if the work panics.
+struct Watch<'a>(&'a Control);
+
+impl Drop for Watch<'_> {
+    fn drop(&mut self) {
+        self.0.polls_itself.store(false, Relaxed);
+        WATCHER.take();
+    }
+}
 
 /// Why work ended early.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -19,6 +44,8 @@ pub struct Control {
     memory_limit: f64,
     interrupted: AtomicBool,
     timed_out: AtomicBool,
+    /// No other thread is watching, so the work polls whenever it asks whether to stop.
+    polls_itself: AtomicBool,
     /// Non-negative doubles are ordered as their bits are.
     best_bits: AtomicU64,
     finished: AtomicU64,
@@ -38,6 +65,7 @@ impl Control {
             memory_limit,
             interrupted: AtomicBool::new(false),
             timed_out: AtomicBool::new(false),
+            polls_itself: AtomicBool::new(false),
             best_bits: AtomicU64::new(f64::INFINITY.to_bits()),
             finished: AtomicU64::new(0),
         }
@@ -53,7 +81,21 @@ impl Control {
     }
 
     pub fn is_interrupted(&self) -> bool {
+        if self.polls_itself.load(Relaxed) {
+            self.poll_if_due();
+        }
         self.interrupted.load(Relaxed)
+    }
+
+    /// The watcher is out of its cell during the poll, which may therefore use this control.
+    fn poll_if_due(&self) {
+        if let Some(mut watcher) = WATCHER.take() {
+            if Instant::now() >= watcher.due {
+                (watcher.poll)(self);
+                watcher.due = Instant::now() + POLL_INTERVAL;
+            }
+            WATCHER.set(Some(watcher));
+        }
     }
 
     /// Whether to stop now. Call it only with work left: a `true` is remembered by [`Self::halt`].
@@ -117,32 +159,119 @@ impl Control {
         (self.finished.load(Relaxed), best)
     }
 
-    /// Runs `work` on a pool of its own while this thread calls `poll` about 20 times a second.
-    /// A pool per call, unlike the global one, survives a fork.
+    /// Runs `work` on this many threads, and calls `poll` on this one about 20 times a second.
+    /// Where no thread can be started, as in WebAssembly, this one does the work.
     pub fn supervise<T: Send>(
         &self,
         threads: usize,
-        mut poll: impl FnMut(&Self),
+        mut poll: impl FnMut(&Self) + 'static,
+        work: impl FnOnce() -> Result<T> + Send,
+    ) -> Result<T> {
+        let mut waiting = Some(work);
+        if threads > 1 {
+            // A pool for each call, unlike the global one, survives a fork.
+            let outcome = rayon::ThreadPoolBuilder::new()
+                .num_threads(threads)
+                .build_scoped(
+                    |thread| thread.run(),
+                    |pool| Some(self.work_in_pool(pool, &mut poll, waiting.take()?)),
+                );
+            if let Ok(Some(result)) = outcome {
+                return result;
+            }
+        }
+        let work = waiting.ok_or_else(|| Error::Malformed("the threads were lost".into()))?;
+        self.work_here(poll, work)
+    }
+
+    fn work_in_pool<T: Send>(
+        &self,
+        pool: &rayon::ThreadPool,
+        poll: &mut impl FnMut(&Self),
         work: impl FnOnce() -> Result<T> + Send,
     ) -> Result<T> {
         let (sender, receiver) = std::sync::mpsc::channel();
-        let outcome = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads.max(1))
-            .build_scoped(
-                |thread| thread.run(),
-                |pool| {
-                    pool.in_place_scope(|scope| {
-                        scope.spawn(move |_| drop(sender.send(work())));
-                        loop {
-                            match receiver.recv_timeout(Duration::from_millis(50)) {
-                                Ok(result) => return result,
-                                Err(std::sync::mpsc::RecvTimeoutError::Timeout) => poll(self),
-                                Err(error) => return Err(Error::Malformed(error.to_string())),
-                            }
-                        }
-                    })
-                },
-            );
-        outcome.map_err(|error| Error::Malformed(format!("cannot start threads: {error}")))?
+        pool.in_place_scope(|scope| {
+            scope.spawn(move |_| drop(sender.send(work())));
+            loop {
+                match receiver.recv_timeout(POLL_INTERVAL) {
+                    Ok(result) => return result,
+                    Err(std::sync::mpsc::RecvTimeoutError::Timeout) => poll(self),
+                    Err(error) => return Err(Error::Malformed(error.to_string())),
+                }
+            }
+        })
+    }
+
+    fn work_here<T>(
+        &self,
+        poll: impl FnMut(&Self) + 'static,
+        work: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
+        // Outside any pool, a parallel iterator would start the global one. So this thread becomes
+        // a pool of one, which rayon keeps for as long as the thread lives.
+        if rayon::current_thread_index().is_none() {
+            let alone = rayon::ThreadPoolBuilder::new()
+                .num_threads(1)
+                .use_current_thread()
+                .build()
+                .map_err(|error| Error::Malformed(error.to_string()))?;
+            std::mem::forget(alone);
+        }
+        WATCHER.set(Some(Watcher {
+            poll: Box::new(poll),
+            due: Instant::now() + POLL_INTERVAL,
+        }));
+        self.polls_itself.store(true, Relaxed);
+        let _watch = Watch(self);
+        work()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rayon::prelude::*;
+    use std::collections::HashSet;
+    use std::thread::{current, ThreadId};
+
+    fn threads_used(threads: usize) -> Result<HashSet<ThreadId>> {
+        let work = || Ok((0..999).into_par_iter().map(|_| current().id()).collect());
+        Control::default().supervise(threads, |_| {}, work)
+    }
+
+    #[test]
+    fn one_thread_is_the_callers_before_and_after_a_pool() -> Result<()> {
+        let caller = HashSet::from([current().id()]);
+        for _ in 0..2 {
+            assert_eq!(threads_used(1)?, caller);
+            assert!(threads_used(2)?.is_disjoint(&caller));
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn a_poll_can_interrupt_on_any_number_of_threads() -> Result<()> {
+        for threads in [1, 2] {
+            let control = Control::new(60.0, f64::INFINITY);
+            control.supervise(threads, Control::interrupt, || {
+                while !control.should_stop() {}
+                Ok(())
+            })?;
+            assert_eq!(control.halt(), Some(Halt::Interrupted));
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn a_time_limit_holds_on_the_calling_thread() -> Result<()> {
+        let control = Control::new(0.01, f64::INFINITY);
+        let spin = || {
+            while !control.should_stop() {}
+            Ok(())
+        };
+        control.supervise(1, |_| {}, spin)?;
+        assert_eq!(control.halt(), Some(Halt::TimeLimit));
+        Ok(())
     }
 }
