@@ -16,14 +16,6 @@ finished_plan <- function(...) {
   plan
 }
 
-# A file with some text in an encoding, after some bytes.
-saved_file <- function(text, encoding = "UTF-8", mark = NULL, name = "table.csv",
-                       frame = parent.frame()) {
-  path <- file.path(withr::local_tempdir(.local_envir = frame), name)
-  writeBin(c(as.raw(mark), iconv(enc2utf8(text), "UTF-8", encoding, toRaw = TRUE)[[1]]), path)
-  path
-}
-
 # What a downloaded script leaves behind, when it can see only the package's exports.
 run_script <- function(lines) {
   withr::local_options(glmmdesign.threads = 1)

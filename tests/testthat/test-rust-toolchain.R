@@ -1,6 +1,7 @@
 skip_on_os("windows")
 scripts <- test_path("..", "..", "tools", c(
-  "cargo-path.sh", "rust-library.sh", "rust-toolchain.sh", "windows-target.sh", "../configure.win"
+  "cargo-path.sh", "rust-library.sh", "rust-toolchain.sh", "windows-target.sh", "../configure.win",
+  "../configure", "../src/Makevars.in"
 ))
 skip_if_not(all(file.exists(scripts)), "the package's sources are not at hand")
 
@@ -93,4 +94,17 @@ test_that("on Windows a toolchain that lacks Visual Studio gets the route that n
   expect_match(found, "Run: rustup default stable-x86_64-pc-windows-gnu$", all = FALSE)
   expect_equal(configure("msvc", "true"), c("rustc 1.500.0", "cargo 1.500.0"))
   expect_equal(configure("gnu", "false"), c("rustc 1.500.0", "cargo 1.500.0"))
+})
+
+test_that("a build for webR gives cargo its target, and links no threads", {
+  configure <- function(arguments) {
+    among_toolchains(c(first = "1.500.0"), paste(
+      "mv tools/Makevars.in src; mkdir wasm32-unknown-emscripten; sh tools/configure", arguments,
+      "&& cat src/Makevars && make -C src -f Makevars rust-library"
+    ))
+  }
+  for_webr <- configure("--build=x86_64-pc-linux-gnu --host=wasm32-unknown-emscripten")
+  expect_match(for_webr, "^build .* --target wasm32-unknown-emscripten$", all = FALSE)
+  expect_false(any(grepl("pthread", for_webr)))
+  expect_false(any(grepl("wasm", configure(""))))
 })
