@@ -11,6 +11,8 @@ reference:
     contents:
       - design_app
       - trial_layout
+      - read_clusters
+      - read_layout
       - cluster_trial
       - randomise_clusters
   - title: Candidates and models

@@ -31,7 +31,7 @@ read_clusters <- function(file, sheet = NULL, name = NULL, size = NULL) {
     read_table(file, sheet, function(cells) clusters_in_cells(cells, name, size), function(x, tab) {
       headings <- cluster_headings(x)$headings
       is_named <- has_word(c(headings, tab), sprintf("(%s)s?", cluster_words()))
-      2 * any(is_size_heading(headings)) + any(is_named) + 4 * any(!is.na(cell_numbers(x)))
+      2 * any(is_size_heading(headings)) + any(is_named) + 4 * any(!is.na(text_numbers(x)))
     })
   })
 }
@@ -44,7 +44,7 @@ read_clusters <- function(file, sheet = NULL, name = NULL, size = NULL) {
 clusters_in_cells <- function(cells, name, size) {
   is_continental <- identical(attr(cells, "separator"), ";")
   last <- cells[nrow(cells), ]
-  if (nrow(cells) <= 2 && sum(last != "") > 2 && !anyNA(cell_numbers(last[last != ""][-1]))) {
+  if (nrow(cells) <= 2 && sum(last != "") > 2 && !anyNA(text_numbers(last[last != ""][-1]))) {
     # A list that runs across the page.
     cells <- matrix(t(cells), ncol(cells), dimnames = list(rep(max(rownames(cells)), ncol(cells))))
     cells <- cells[rowSums(cells != "") > 0, , drop = FALSE]
@@ -55,11 +55,11 @@ clusters_in_cells <- function(cells, name, size) {
   if (nrow(body) == 0) {
     glmm_abort("No clusters were found. Give each a row, with its name and its size.")
   }
-  columns <- cluster_columns(body, top$headings, name, size)
+  columns <- find_cluster_columns(body, top$headings, name, size)
   is_remark <- is_remark_row(body, columns)
   rows <- body[!is_remark, , drop = FALSE]
-  counts <- cell_counts(rows[, columns$size], is_continental)
-  totals <- total_rows(rows, counts, if (!is.na(columns$name)) rows[, columns$name])
+  counts <- text_counts(rows[, columns$size], is_continental)
+  totals <- find_total_rows(rows, counts, if (!is.na(columns$name)) rows[, columns$name])
   kept <- rows[!totals$is_total, , drop = FALSE]
   sizes <- check_read_sizes(counts[!totals$is_total], kept[, columns$size, drop = FALSE])
   names(sizes) <- check_read_names(if (!is.na(columns$name)) kept[, columns$name], rownames(kept))
@@ -78,7 +78,7 @@ clusters_in_cells <- function(cells, name, size) {
 #' @noRd
 is_size_heading <- function(headings) {
   people <- "people|persons|patients|participants|individuals|subjects|pupils|population"
-  has_word(headings, paste0("(cluster)?sizes?|^n|^m$|", people))
+  has_word(headings, paste0("(cluster)?sizes?|^[nm]$|^n (of|per)|", people))
 }
 
 #' What comes before the clusters: the number of `rows`, the `headings` or `""`, and `notes`
@@ -86,20 +86,20 @@ is_size_heading <- function(headings) {
 #' @inheritParams clusters_in_cells
 #' @noRd
 cluster_headings <- function(cells) {
-  is_number <- !is.na(cell_numbers(cells))
+  is_number <- !is.na(text_numbers(cells))
   has_number <- rowSums(is_number) > 0
   is_numeric <- colSums(is_number) >= max(colSums(is_number), 1) / 2
   # A title may hold a number, such as a year, but a table that has begun is not a title.
   is_early <- cumsum(has_number) <= 2 & rev(cumsum(rev(has_number))) > 0
   names_size <- is_early & !has_number & rowSums(is_size_heading(cells)[, is_numeric, drop = FALSE])
-  is_year <- array(cell_numbers(cells) %in% 1990:2100, dim(cells))
+  is_year <- array(text_numbers(cells) %in% 1990:2100, dim(cells))
   names_year <- is_early & rowSums(is_year) > 0 & rowSums(is_year != is_number) == 0 &
     rowSums(has_word(cells, sprintf("^(%s|name)s?$", cluster_words()))) > 0
   first <- match(TRUE, has_number, nrow(cells) + 1)
   is_used <- if (any(has_number)) colSums(cells[has_number, , drop = FALSE] != "") > 0 else TRUE
   covered <- rowSums(cells[, is_used, drop = FALSE] != "") * (seq_along(has_number) < first)
   is_full <- covered == max(covered) & covered >= min(sum(is_used), 2)
-  row <- c(rev(which(names_size)), which(names_year), which(is_full), NA)[1]
+  row <- c(which(names_size), which(names_year), which(is_full), NA)[1]
   titles <- cells[seq_len(if (is.na(row)) first - 1 else row - 1), , drop = FALSE]
   list(
     rows = nrow(titles) + !is.na(row),
@@ -119,8 +119,8 @@ cluster_headings <- function(cells) {
 #' @inheritParams format_columns
 #' @inheritParams clusters_in_cells
 #' @noRd
-cluster_columns <- function(body, headings, name, size) {
-  numbers <- cell_numbers(body)
+find_cluster_columns <- function(body, headings, name, size) {
+  numbers <- text_numbers(body)
   full <- if (all(is.na(numbers))) body else body[rowSums(!is.na(numbers)) > 0, , drop = FALSE]
   filled <- colSums(full != "")
   used <- which(filled > 0)
@@ -206,7 +206,7 @@ find_column <- function(x, headings, used, arg = rlang::caller_arg(x)) {
     return(NULL)
   }
   found <- if (rlang::is_string(x)) {
-    used[cell_words(headings[used]) == cell_words(x)]
+    used[text_words(headings[used]) == text_words(x)]
   } else if (is.numeric(x) && length(x) == 1) {
     used[used %in% x]
   }
@@ -222,10 +222,10 @@ find_column <- function(x, headings, used, arg = rlang::caller_arg(x)) {
 #' Which rows are footnotes or units, and not clusters that lack a size
 #'
 #' @inheritParams cluster_columns
-#' @param columns (`list`) A result of `cluster_columns()`.
+#' @param columns (`list`) A result of `find_cluster_columns()`.
 #' @noRd
 is_remark_row <- function(body, columns) {
-  has_size <- !is.na(cell_numbers(body[, columns$size]))
+  has_size <- !is.na(text_numbers(body[, columns$size]))
   first <- apply(body, 1, function(row) row[row != ""][1])
   is_after <- rev(cumsum(rev(has_size))) == 0
   is_apart <- cumsum(is_after & c(1, diff(as.double(rownames(body)))) > 1) > 0
@@ -236,12 +236,12 @@ is_remark_row <- function(body, columns) {
 
 #' The numbers in a column of counts, in which a mark before three digits may be between thousands
 #'
-#' @inheritParams cell_numbers
+#' @inheritParams text_numbers
 #' @param is_continental (`flag`) Has the file semicolons, as where the decimal mark is a comma?
 #' @returns The numbers: `NA` for text, and `NaN` where the mark could be either.
 #' @noRd
-cell_counts <- function(cells, is_continental) {
-  numbers <- cell_numbers(cells)
+text_counts <- function(cells, is_continental) {
+  numbers <- text_numbers(cells)
   is_marked <- grepl("^[1-9][0-9]{0,2}[.,][0-9]{3}[*\u2020]*$", cells)
   # A format with three decimals would show them in every cell.
   has_plain <- any(grepl("^[0-9]+$", cells))
@@ -251,7 +251,7 @@ cell_counts <- function(cells, is_continental) {
 
 #' The sizes of clusters, checked
 #'
-#' @param sizes (`numeric`) A result of `cell_counts()`.
+#' @param sizes (`numeric`) A result of `text_counts()`.
 #' @param cells (`matrix`) The column that they were read from.
 #' @noRd
 check_read_sizes <- function(sizes, cells) {

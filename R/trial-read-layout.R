@@ -16,8 +16,8 @@
 #' become one sequence, with that many clusters.
 #'
 #' @inheritParams read_clusters
-#' @returns A matrix of sequences by periods, as from [trial_layout()]. If the table gives the number
-#'   of clusters on each sequence, that is its attribute `clusters`.
+#' @returns A matrix of sequences by periods, as from [trial_layout()]. If the table gives the
+#'   number of clusters on each sequence, that is its attribute `clusters`.
 #' @seealso [read_clusters()], [cluster_trial()]
 #' @export
 #' @examples
@@ -30,7 +30,7 @@
 read_layout <- function(file, sheet = NULL) {
   with_user_call({
     read_table(file, sheet, layout_in_cells, function(cells, name) {
-      states <- cell_states(cells, take_key(cells)$key)
+      states <- text_states(cells, take_key(cells)$key)
       (sum(rowSums(states >= 0, na.rm = TRUE) > 0) > 1) * (1 + all(0:1 %in% states))
     })
   })
@@ -43,10 +43,10 @@ read_layout <- function(file, sheet = NULL) {
 layout_in_cells <- function(cells) {
   keyed <- take_key(cells)
   turned <- periods_across(keyed$cells)
-  rows <- sequence_rows(turned$cells, keyed$key)
-  columns <- layout_columns(rows$body, rows$headings, keyed$key)
+  rows <- find_sequence_rows(turned$cells, keyed$key)
+  columns <- find_layout_columns(rows$body, rows$headings, keyed$key)
   body <- rows$body[, columns$periods, drop = FALSE]
-  states <- cell_states(body, keyed$key)
+  states <- text_states(body, keyed$key)
   bad <- match(-1, t(states))
   if (!is.na(bad)) {
     glmm_abort(c(
@@ -70,8 +70,8 @@ layout_in_cells <- function(cells) {
   )
   list(value = joined$layout, notes = c(
     keyed$notes, turned$notes, rows$notes, columns$notes, settled$notes, joined$notes,
-    if (any(cell_words(body) == "t") && !"t" %in% names(keyed$key)) {
-      meaning <- if (anyNA(states[cell_words(body) == "t"])) 1:2 else 2:1
+    if (any(text_words(body) == "t") && !"t" %in% names(keyed$key)) {
+      meaning <- if (anyNA(states[text_words(body) == "t"])) 1:2 else 2:1
       do.call(sprintf, c(
         "T was read as %s, and not as %s. A key such as T = transition would settle it.",
         as.list(c("a transition", "treated")[meaning])
@@ -103,20 +103,22 @@ periods_across <- function(cells) {
 #' The rows of the sequences as the `body`, the `headings` above them or `""`, and `notes`
 #'
 #' @inheritParams clusters_in_cells
-#' @inheritParams cell_states
+#' @inheritParams text_states
 #' @noRd
-sequence_rows <- function(cells, key) {
-  states <- cell_states(cells, key)
+find_sequence_rows <- function(cells, key) {
+  states <- text_states(cells, key)
   has_state <- rowSums(states >= 0, na.rm = TRUE) > 0
   is_text <- !has_state & rowSums(states < 0, na.rm = TRUE) > 0
   is_heading <- is_text | apply(cells, 1, is_heading_row)
   top <- match(FALSE, is_heading, nrow(cells) + 1) - 1
-  body <- cells[seq_len(nrow(cells)) > top, , drop = FALSE]
-  # Beneath the table, text in the periods' columns is a slip unless it is one cell or stands apart.
-  is_after <- rev(cumsum(rev(has_state)))[seq_len(nrow(cells)) > top] == 0
+  is_body <- seq_len(nrow(cells)) > top
+  body <- cells[is_body, , drop = FALSE]
+  # Text in the periods' columns is a slip, unless it stands apart beneath the table.
+  is_after <- rev(cumsum(rev(has_state)))[is_body] == 0
   is_apart <- cumsum(is_after & c(1, diff(as.double(rownames(body)))) > 1) > 0
-  is_remark <- is_after & (is_apart | rowSums(body != "") == 1 & rowSums(nchar(body)) > 3) |
-    cell_words(apply(body, 1, paste, collapse = "")) %in% c("key", "legend")
+  # Where only treatment is marked, a name with nothing beside it is a control arm.
+  is_bare <- (!has_state & rowSums(states < 0, na.rm = TRUE) <= 1)[is_body]
+  is_remark <- is_apart | is_bare & (0 %in% states | is_after & rowSums(nchar(body)) > 20)
   remarks <- body[is_remark, , drop = FALSE]
   body <- body[!is_remark, , drop = FALSE]
   if (nrow(body) < 2) {
@@ -144,7 +146,7 @@ sequence_rows <- function(cells, key) {
 #' @param row (`character`) Its cells.
 #' @noRd
 is_heading_row <- function(row) {
-  numbers <- cell_numbers(row)
+  numbers <- text_numbers(row)
   counted <- numbers[!is.na(numbers)]
   is_corner <- any(has_word(row, sprintf("^(sequence|arm|group|period|%s)s?$", cluster_words())))
   # "0, 1, 2" could be a sequence's periods of exposure, unless a blank or a word comes first.
@@ -158,15 +160,15 @@ is_heading_row <- function(row) {
 #' its name breaks the series of theirs.
 #'
 #' @param body (`matrix`) The rows beneath the headings.
-#' @inheritParams cell_states
+#' @inheritParams text_states
 #' @noRd
 layout_totals <- function(body, key) {
   is_total <- rowSums(has_word(body, total_words())) > 0 &
-    rowSums(cell_states(body, key) < 0 & is.na(cell_numbers(body)), na.rm = TRUE) == 1
+    rowSums(text_states(body, key) < 0 & is.na(text_numbers(body)), na.rm = TRUE) == 1
   last <- nrow(body)
-  above <- cell_states(body[-last, , drop = FALSE], key)
+  above <- text_states(body[-last, , drop = FALSE], key)
   is_period <- colSums(above < 0, na.rm = TRUE) == 0 & colSums(!is.na(above)) > 0
-  sums <- cell_numbers(body[last, ])
+  sums <- text_numbers(body[last, ])
   is_period <- is_period & (!is.na(sums) | col(body)[1, ] > 1)
   is_sum <- last > 2 && !any(is_total) && any(is_period) &&
     identical(unname(colSums(above, na.rm = TRUE))[is_period], sums[is_period])
@@ -191,16 +193,15 @@ layout_totals <- function(body, key) {
 #' @inheritParams layout_totals
 #' @inheritParams format_columns
 #' @noRd
-layout_columns <- function(body, headings, key) {
-  states <- cell_states(body, key)
-  numbers <- cell_numbers(body)
+find_layout_columns <- function(body, headings, key) {
+  states <- text_states(body, key)
+  numbers <- text_numbers(body)
   is_filled <- colSums(body != "") > 0
   if (any(has_word(headings, "^period$") & apply(numbers, 2, anyDuplicated) > 0 &
             colSums(numbers > 1, na.rm = TRUE) > 0)) {
     glmm_abort("The table has a row for each period. Give each period a column instead.")
   }
-  is_whole <- colSums(is.na(numbers) | numbers < 0 | numbers != round(numbers)) == 0
-  is_count <- is_whole &
+  is_count <- colSums(!is.na(numbers)) > 0 &
     has_word(headings, sprintf("(%s)s|^n$|^count$|^number$", cluster_words()))
   is_named <- has_word(headings, sprintf(
     "^(sequence|arm|group|step|name|id|%s)s?( (name|id|no|number))?$|%s", cluster_words(),
@@ -215,7 +216,7 @@ layout_columns <- function(body, headings, key) {
   if (!any(is_observed)) {
     glmm_abort("No column holds the 0s and 1s of a period. Colours are not read.")
   }
-  words <- cell_words(headings[periods])
+  words <- text_words(headings[periods])
   if (all(grepl("^(period|p|t) ?[0-9]+$", words)) && !anyDuplicated(words)) {
     periods <- periods[order(as.double(gsub("[^0-9]", "", words)))]
   }
@@ -236,10 +237,10 @@ layout_columns <- function(body, headings, key) {
 #' Which columns at either side hold names, numbers or remarks. A period with a slip in it does not.
 #'
 #' @inheritParams layout_columns
-#' @param states (`matrix`) What `cell_states()` makes of the `body`.
+#' @param states (`matrix`) What `text_states()` makes of the `body`.
 #' @noRd
 is_label_column <- function(body, states, headings) {
-  numbers <- cell_numbers(body)
+  numbers <- text_numbers(body)
   count <- function(x) colSums(x, na.rm = TRUE)
   is_always <- function(x) count(x) == nrow(body)
   filled <- count(body != "")
@@ -252,28 +253,38 @@ is_label_column <- function(body, states, headings) {
       # Numbers of sequences, or of clusters, come before any control period.
       is_always(numbers >= 1) & cumsum(count(states == 0) * (others == 0)) == 0
   )
-  first <- match(TRUE, filled > 0)
-  rest <- seq_along(filled) > first & filled > 0 & !is_label
   # The arms' names are states too, but are unlike the periods in their notation or their heading.
-  is_arm <- all(is_state_word(body[, first])) && any(rest) &&
-    (!any(is_state_word(body[, rest])) || headings[first] == "" && all(headings[rest] != ""))
-  is_label[first] <- is_label[first] || is_arm
+  for (side in range(which(filled > 0))) {
+    rest <- seq_along(filled) != side & filled > 0 & !is_label
+    is_unlike <- !any(is_state_word(body[, rest])) | all(headings[side] == "", headings[rest] != "")
+    is_label[side] <- is_label[side] | all(is_state_word(body[, side]), any(rest), is_unlike)
+  }
   is_period <- filled > 0 & !is_label
   is_outside <- cumsum(is_period) == 0 | rev(cumsum(rev(is_period))) == 0
-  is_label & (is_outside | others == filled & headings != "")
+  is_numbered <- grepl("[0-9]", headings) & vapply(headings, function(heading) {
+    any(is_period) && is_series(c(heading, headings[is_period]))
+  }, TRUE)
+  is_label & !is_numbered & (is_outside | others == filled & headings != "")
 }
 
 #' One row of the `layout` for each sequence, with its `labels`, and `notes`
 #'
 #' @param states (`matrix`) The state of each row of `body` in each period.
 #' @inheritParams layout_totals
-#' @param columns (`list`) A result of `layout_columns()`.
+#' @param columns (`list`) A result of `find_layout_columns()`.
 #' @noRd
 join_sequences <- function(states, body, columns) {
   group <- as.vector(vctrs::vec_group_id(states))
   is_first <- !duplicated(group)
   has_count <- length(columns$count) > 0
-  counts <- if (has_count) cell_numbers(body[, columns$count]) else rep(1, nrow(body))
+  counts <- if (has_count) text_numbers(body[, columns$count]) else rep(1, nrow(body))
+  bad <- match(TRUE, is.na(counts) | counts < 0 | counts != round(counts))
+  if (!is.na(bad)) {
+    glmm_abort(
+      "Row {rownames(body)[bad]} needs a whole number of clusters, not
+       {format_quoted(body[bad, columns$count])}."
+    )
+  }
   layout <- states[is_first, , drop = FALSE]
   if (has_count || columns$is_by_cluster || !all(is_first)) {
     attr(layout, "clusters") <- as.vector(rowsum(counts, group))

@@ -3,9 +3,9 @@
 #' @param cells (`matrix`) Text.
 #' @param key (`numeric`) The states that a key gives to some symbols, which comes before any rule.
 #' @noRd
-cell_states <- function(cells, key = NULL) {
-  words <- cell_words(cells)
-  states <- cell_numbers(cells)
+text_states <- function(cells, key = NULL) {
+  words <- text_words(cells)
+  states <- text_numbers(cells)
   states[!states %in% 0:1] <- -1
   is_word <- is_state_word(cells)
   states[is_word] <- phrase_states(words[is_word])
@@ -24,7 +24,7 @@ cell_states <- function(cells, key = NULL) {
 
 #' Whether each cell is a whole word for a state, such as "Control" or "Washout"
 #'
-#' @inheritParams cell_numbers
+#' @inheritParams text_numbers
 #' @noRd
 is_state_word <- function(cells) {
   has_word(cells, sprintf("^(%s)$", paste(state_words(), collapse = "|")))
@@ -42,7 +42,7 @@ state_words <- function() {
 
 #' The state that each phrase speaks of, or -1. A "transition to treatment" is a gap.
 #'
-#' @inheritParams cell_numbers
+#' @inheritParams text_numbers
 #' @noRd
 phrase_states <- function(cells) {
   states <- rep(-1, length(cells))
@@ -76,7 +76,7 @@ take_key <- function(cells) {
   meanings <- lapply(entries, function(x) phrase_states(sub(pattern, "\\2", x, perl = TRUE)))
   is_key <- array(vapply(meanings, function(x) any(!x %in% -1), TRUE), dim(cells))
   # "Arm 1: control", or "1: control" before a row of states, is the name of a sequence.
-  is_state <- array(cell_states(text) %in% 0:1, dim(cells))
+  is_state <- array(text_states(text) %in% 0:1, dim(cells))
   is_key <- is_key & col(cells) > apply(is_state * col(cells), 1, max)
   symbols <- tolower(substr(unlist(entries[is_key]), 1, 1))
   key <- rlang::set_names(as.double(unlist(meanings[is_key])), symbols)
@@ -91,7 +91,7 @@ take_key <- function(cells) {
 
 #' A layout whose blanks are settled, with `notes`; or an error that says what they could mean
 #'
-#' @param states (`matrix`) A result of `cell_states()`.
+#' @param states (`matrix`) A result of `text_states()`.
 #' @param cells (`matrix`) The cells that it was read from.
 #' @param knows_merges (`flag`) Have merged cells been filled in?
 #' @noRd

@@ -71,22 +71,27 @@ decode_text <- function(bytes) {
   zeros <- which(bytes == 0)
   encodings <- if (has_prefix(bytes, c(0xff, 0xfe, 0, 0))) {
     "UTF-32LE"
-  } else if (length(zeros) > 0) {
+  } else if (length(zeros) > 1) {
     if (mean(zeros %% 2) < 0.5) "UTF-16LE" else "UTF-16BE"
   } else {
     c("UTF-8", "windows-1252")
   }
   for (encoding in encodings) {
     text <- tryCatch(iconv(list(bytes), encoding, "UTF-8"), error = function(error) NA)
-    is_text <- !is.na(text) && validUTF8(text) && grepl("^$|[\n\r,;\t0-9]", text) &&
-      !grepl("[\x01-\x08\x0e-\x19]", text)
-    if (is_text) {
+    if (is_table_text(text)) {
       return(list(text = text, notes = if (encoding == "windows-1252") {
         "It was read as Western European text. If a name looks wrong, save it as CSV UTF-8."
       }))
     }
   }
   glmm_abort("The file is not a table that can be read. Save it as CSV UTF-8, or as xlsx.")
+}
+
+#' @param text (`string` or `NA`) A file under one encoding, which may be the wrong one.
+#' @noRd
+is_table_text <- function(text) {
+  !is.na(text) && validUTF8(text) && grepl("^$|[\n\r,;\t0-9]", text) &&
+    !grepl("[\x01-\x08\x0e-\x19]", text)
 }
 
 #' The cells of some text, split at whichever separator divides the most rows
@@ -111,7 +116,7 @@ text_cells <- function(text) {
   structure(tidy_cells(cells), separator = names(best))
 }
 
-#' The `row`, `column` and `text` of each cell that is not empty, and whether its quotation `is_open`
+#' The `row`, `column` and `text` of each filled cell, and whether its quotation `is_open`
 #'
 #' As in a spreadsheet, a quotation mark is special only at the start of a cell.
 #'
@@ -164,12 +169,11 @@ tidy_cells <- function(cells) {
 #'
 #' @param cells (`character`) Text.
 #' @noRd
-cell_numbers <- function(cells) {
+text_numbers <- function(cells) {
   text <- utf8::utf8_normalize(as.vector(cells), map_compat = TRUE)
   text <- gsub("^'|[*\u2020]+$|(?<=[0-9])[ '\u2019](?=[0-9]{3}\\b)", "", text, perl = TRUE)
-  is_grouped <- grepl("^[0-9]{1,3}([.,])[0-9]{3}((\\1[0-9]{3})+|(\\1[0-9]{3})*(?!\\1)[.,][0-9]+)$",
-    text, perl = TRUE
-  )
+  grouped <- "^[0-9]{1,3}([.,])[0-9]{3}((\\1[0-9]{3})+|(\\1[0-9]{3})*(?!\\1)[.,][0-9]+)$"
+  is_grouped <- grepl(grouped, text, perl = TRUE)
   text[is_grouped] <- gsub("[.,](?=[0-9]{3}\\b)", "", text[is_grouped], perl = TRUE)
   text[!grepl("^[+-]?[0-9]+([.,][0-9]*)?([eE][+-]?[0-9]+)?$", text)] <- NA
   structure(as.double(chartr(",", ".", text)), dim = dim(cells))
@@ -177,9 +181,9 @@ cell_numbers <- function(cells) {
 
 #' Cells in lower case, with one space for any punctuation
 #'
-#' @inheritParams cell_numbers
+#' @inheritParams text_numbers
 #' @noRd
-cell_words <- function(cells) {
+text_words <- function(cells) {
   text <- gsub("(?<=[a-z])(?=[A-Z])", " ", as.vector(cells), perl = TRUE)
   text <- utf8::utf8_normalize(text, map_case = TRUE, map_compat = TRUE)
   cells[] <- trimws(gsub("[\\p{P}\\p{S} ]+", " ", text, perl = TRUE))
@@ -188,11 +192,11 @@ cell_words <- function(cells) {
 
 #' Whether each cell has a word that a pattern matches
 #'
-#' @inheritParams cell_numbers
+#' @inheritParams text_numbers
 #' @param pattern (`string`) Alternatives in lower case, as in `"size|n"`.
 #' @noRd
 has_word <- function(cells, pattern) {
-  structure(grepl(paste0("(^| )(", pattern, ")( |$)"), cell_words(cells)), dim = dim(cells))
+  structure(grepl(paste0("(^| )(", pattern, ")( |$)"), text_words(cells)), dim = dim(cells))
 }
 
 #' A pattern for the words that people use for a cluster
@@ -208,7 +212,7 @@ cluster_words <- function() {
 #' @param labels (`character`) Text.
 #' @noRd
 is_series <- function(labels) {
-  shapes <- gsub("\\b[a-z]\\b", "a", gsub("[0-9]+", " 0 ", cell_words(labels)), perl = TRUE)
+  shapes <- gsub("\\b[a-z]\\b", "a", gsub("[0-9]+", " 0 ", text_words(labels)), perl = TRUE)
   length(Reduce(intersect, strsplit(trimws(shapes), " +"))) > 0
 }
 

@@ -5,7 +5,7 @@
 #' @param labels (`character` or `NULL`) The name in each row.
 #' @returns A list of `is_total`, and `notes`.
 #' @noRd
-total_rows <- function(rows, counts, labels) {
+find_total_rows <- function(rows, counts, labels) {
   is_stated <- rowSums(is_total_word(rows)) > 0
   is_hinted <- rowSums(has_word(rows, total_words())) > 0 | (labels %||% "unnamed") == ""
   plain <- replace(counts, is_stated | is_hinted | is.na(counts), 0)
@@ -21,7 +21,7 @@ total_rows <- function(rows, counts, labels) {
   pick <- function(which) rows[which, , drop = FALSE]
   list(is_total = is_total | (!is_alike & seq_along(counts) %in% sums), notes = c(
     rows_note(pick(is_total & adds_up), "Left out as a total: %s."),
-    rows_note(pick(is_total & !adds_up), "Left out as a total, though the sizes differ from it: %s."),
+    rows_note(pick(is_total & !adds_up), "Left out as a total, though the sizes differ: %s."),
     rows_note(pick(sums), if (is_alike) {
       "Kept as a cluster, though its size is the sum of others: %s. If it is a total, delete it."
     } else {
@@ -80,7 +80,7 @@ closing_sums <- function(counts) {
 
 #' A pattern for the word "total", and whether each cell is that word alone
 #'
-#' @inheritParams cell_numbers
+#' @inheritParams text_numbers
 #' @noRd
 total_words <- function() {
   "(grand |sub ?)?totals?"

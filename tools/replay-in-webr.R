@@ -53,24 +53,15 @@ replay <- function(calls) {
   library <- dyn.load("/glmmdesign.so")
   vapply(calls, function(call) {
     given <- swap(call[[2]], function(x) inherits(x, "place"), function(place) pointers[[place]])
-    result <- without_pointers(do.call(.Call, c(list(library[[paste0("wrap__", call[[1]])]]), given)))
+    routine <- getNativeSymbolInfo(paste0("wrap__", call[[1]]), library)
+    result <- without_pointers(do.call(.Call, c(list(routine), given)))
     if (identical(result, call[[3]])) "identical" else toString(all.equal(result, call[[3]], 1e-12))
   }, "")
 }
-dump(c("swap", "without_pointers", "replay"), file.path(folder, "replay.R"))
+pointers <- list()
+dump(c("pointers", "swap", "without_pointers", "replay"), file.path(folder, "replay.R"))
 saveRDS(calls, file.path(folder, "calls.rds"))
-writeLines(con = file.path(folder, "replay.mjs"), r"(
-import { readFileSync } from "node:fs";
-import { WebR } from "webr";
-const webR = new WebR();
-await webR.init();
-for (const name of ["glmmdesign.so", "calls.rds", "replay.R"]) {
-  await webR.FS.writeFile(`/${name}`, readFileSync(new URL(name, import.meta.url)));
-}
-const code = "source('/replay.R'); pointers <- list(); replay(readRDS('/calls.rds'))";
-console.log((await webR.evalRRaw(code, "string[]")).join("\n"));
-webR.close();
-)")
+invisible(file.copy("tools/replay-in-webr.mjs", file.path(folder, "replay.mjs"), overwrite = TRUE))
 
 verdicts <- system2("node", shQuote(file.path(folder, "replay.mjs")), stdout = TRUE, timeout = 600)
 stopifnot(length(verdicts) == length(calls))

@@ -52,6 +52,7 @@ test_that("a list that could be misread is refused, with its row", {
   }
   refused("Row 2 has the size .TBC", "Practice,List size / A,TBC / B,30")
   refused("Row 2 has the size .TBC", "Klinik,Anzahl / A,TBC / B,30")
+  refused("Row 2 has the size .no patients", "cluster,size / A,no patients / B,30 / C,9")
   refused("No sizes were found in the columns .Site ID., .Name", "Site ID,Name / 101,A / 102,B")
   refused("Row 4 has no size", "cluster,size / Ash,12 / Fir,9 / Elm,")
   refused("Row 2 has the size .12,5", "cluster;size / Ash;12,5")

@@ -15,6 +15,7 @@ test_that("a layout is the same however it is set out", {
     "A\tControl\tTREATED\ttreated / B\tcontrol\t\ttreated / C\tcontrol\tcontrol\t",
     "Period 3,Period 2,Period 1,Sequence,Notes / 1,1,0,1,ok / 1,,0,2, / ,0,0,3,",
     "Step,Jan,Feb,Mar,Periods treated / I,0,1,1,2 / II,0,T,1,1 / III,0,0,,0",
+    "Sequence,Sites,P1,P2,P3 / ,-,-,-,- / 1,1,0,1,1 / 2,1,0,,1 / 3,1,0,0,",
     "O,X,X / O,,X / O,O,",
     "C,I,I / C,T,I / C,C,W /  / Key / C,Control / I,Intervention / T,Transition period",
     "A,B,B / A,Z,B / A,A,Z / \"Key: A = usual care, B = new treatment, Z = no data\"",
@@ -35,6 +36,7 @@ test_that("the names of the arms are not a period", {
   expect_equal(read$value, matrix(c(0, 0, 0, 1), 2, dimnames = list(
     sequence = c("Control", "Intervention"), period = c("Baseline", "Follow-up")
   )))
+  expect_equal(as_words("0,0,Control / 0,1,Intervention"), "00 01")
   expect_equal(as_words("Control,0 / Intervention,1"), "0 1")
   expect_equal(as_words(",Pre,Post / Control,Control,Control / Treated,Control,Treated"), "00 01")
 })
@@ -71,6 +73,8 @@ test_that("a slip, or a table with two meanings, is refused", {
   refused("Row 2 holds .X", "0,1,1 / 0,X,1")
   refused("Row 2 holds .11", "P1,P2,P3 / 0,1,11 / 0,0,1")
   refused("Row 1 holds .l", "0,1,l / 0,0,1")
+  refused("Row 2 holds .Contrl", "Period 1,Period 2,Period 3 / Contrl,1,1 / Contrl,0,1")
+  refused("Row 3 needs a whole number", "Clusters,P1,P2 / 1,0,1 / ,0,0")
   refused("merged cells, or periods", "Control,Intervention, / Control,,Intervention")
   refused("control or a period", "A,X,X, / B,,X,X")
   refused("a row for each period", "sequence,period,treated / 1,1,0 / 1,2,1 / 2,1,0 / 2,2,0")

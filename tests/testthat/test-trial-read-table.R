@@ -53,6 +53,6 @@ test_that("what is not a table, or is too large, is refused with the cause", {
 
 test_that("numbers may have a decimal comma or marks for thousands, and nothing else is a number", {
   written <- c("12", "12,5", "12.0", "1 200", "1,234,567", "1.200,0", "850*")
-  expect_equal(cell_numbers(written), c(12, 12.5, 12, 1200, 1234567, 1200, 850))
-  expect_equal(cell_numbers(c("0x10", "Inf", "1+1", "1,2,3", "")), rep(NA_real_, 5))
+  expect_equal(text_numbers(written), c(12, 12.5, 12, 1200, 1234567, 1200, 850))
+  expect_equal(text_numbers(c("0x10", "Inf", "1+1", "1,2,3", "")), rep(NA_real_, 5))
 })
