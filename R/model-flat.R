@@ -43,7 +43,12 @@ flat_model <- function(model, rows = NULL, replicate = NULL, estimated = FALSE) 
     flat$observations <- residual_observations(model)
     flat$spent_df <- model[["spent_df"]]
   }
-  if (is.null(rows)) flat else flat_rows(flat, rows, replicate)
+  flat <- if (is.null(rows)) flat else flat_rows(flat, rows, replicate)
+  if (!is.null(model[["drawn_people"]])) {
+    flat$people <- model$drawn_people
+    flat$size_mix <- NULL
+  }
+  flat
 }
 
 #' Some rows of a flat model

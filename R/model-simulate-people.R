@@ -24,9 +24,10 @@ draw_study <- function(model, rows, replicate, nsim) {
 #' systematic sampling, so that each is right on average, and a cohort is the same in each period.
 #'
 #' @inheritParams draw_outcomes
+#' @param is_stratified (`flag`) Should each cluster take evenly spaced quantiles, in random order?
 #' @returns A matrix with a column for each study, or one for all; or `NULL` if each is one person.
 #' @noRd
-draw_people <- function(model, rows, replicate, nsim) {
+draw_people <- function(model, rows, replicate, nsim, is_stratified = FALSE) {
   cv <- size_variation(model)
   people <- model[["people"]][rows]
   if (cv == 0) {
@@ -38,7 +39,11 @@ draw_people <- function(model, rows, replicate, nsim) {
   own <- people[first] %||% rep(1, length(first))
   through <- stats::ave(own, cluster, FUN = cumsum)
   for_clusters <- function(draws) matrix(draws, ncol = nsim)[cluster, , drop = FALSE]
-  factor <- for_clusters(stats::rgamma(max(cluster) * nsim, 1 / cv^2, 1 / cv^2))
+  chances <- matrix(stats::runif(max(cluster) * nsim), ncol = nsim)
+  if (is_stratified) {
+    chances <- (t(apply(chances, 1, order)) - 0.5) / nsim
+  }
+  factor <- for_clusters(stats::qgamma(chances, 1 / cv^2, 1 / cv^2))
   start <- for_clusters(stats::runif(max(cluster) * nsim))
   counts <- floor(through * factor + start) - floor((through - own) * factor + start)
   counts[person, , drop = FALSE]

@@ -139,7 +139,7 @@ detectable_effect <- function(x, contrast, power = 0.8, ..., rows = NULL, alpha 
     side <- if (is.na(test_side(test))) 1 else test_side(test)
     test$effect <- test$margin + side
     check_number(power, min = test$alpha, max = 1, open = TRUE)
-    statistics <- test_statistics(test, space, contrasts, resolve_rows(x, rows))
+    statistics <- test_statistics(test, space, contrasts, resolve_rows(x, rows), power)
     needed <- shift_for_power(test, statistics, power)
     distance <- ifelse(needed == Inf, Inf, needed / statistics$shift)
     rlang::set_names(test$margin + side * distance, names(space$models))

@@ -2,12 +2,16 @@
 #'
 #' @param test (`list`) A result of `wald_test()`.
 #' @inheritParams model_variances
+#' @param power (`number` or `NULL`) The power that the effect is to be scaled to, if it is.
 #' @returns A data frame with a row per model: the `shift`, which is the root of the noncentrality,
 #'   and negative on the side where a test never looks; and the numerator and denominator degrees of
 #'   freedom, `rank` and `df`.
 #' @noRd
-test_statistics <- function(test, space, contrasts, rows) {
-  moments <- model_moments(space, contrasts, rows, estimated = is.character(test$df))
+test_statistics <- function(test, space, contrasts, rows, power = NULL) {
+  if (is.character(test$df)) {
+    return(moment_statistics(test, study_moments(space, contrasts, rows), power))
+  }
+  moments <- model_moments(space, contrasts, rows, estimated = FALSE)
   df <- if (is.function(test$df)) chosen_df(test$df, space, rows) else test$df
   moment_statistics(replace(test, "df", list(df)), moments)
 }
@@ -17,14 +21,14 @@ test_statistics <- function(test, space, contrasts, rows) {
 #' @inheritParams test_statistics
 #' @param moments (`list`) Those results.
 #' @noRd
-moment_statistics <- function(test, moments) {
+moment_statistics <- function(test, moments, power = NULL) {
   effects <- effect_columns(test$effect, length(moments))
   is_adjusted <- identical(test$df, "kenward-roger")
   column <- function(of) vapply(seq_along(moments), function(k) of(moments[[k]], effects[, k]), 1)
   if (nrow(effects) == 1) {
     effects <- test_distance(test, effects)
   }
-  vctrs::new_data_frame(list(
+  statistics <- vctrs::new_data_frame(list(
     shift = column(function(own, effect) {
       if (is_adjusted) {
         return(sqrt(own$scale) * standard_distance(effect, own$adjusted, own$rank))
@@ -34,6 +38,34 @@ moment_statistics <- function(test, moments) {
     rank = column(function(own, effect) own$rank),
     df = column(function(own, effect) if (is.character(test$df)) own$df[[test$df]] else test$df)
   ))
+  for (k in which(is.character(test$df) & lengths(lapply(moments, `[[`, "draws")) > 0)) {
+    own <- replace(test, "effect", list(effect_columns(test$effect, length(moments))[, k]))
+    draws <- moment_statistics(own, moments[[k]]$draws)
+    statistics$shift[k] <- averaged_shift(test, statistics[k, ], draws, power)
+  }
+  statistics
+}
+
+#' The shift at which one statistic has the mean power of several
+#'
+#' @param typical,draws (`data.frame`) The one and the several, from `moment_statistics()`.
+#' @inheritParams test_statistics
+#' @noRd
+averaged_shift <- function(test, typical, draws, power) {
+  average <- function(scale) {
+    mean(statistic_power(test, replace(draws, "shift", list(scale * draws$shift))))
+  }
+  reached <- power %||% average(1)
+  if (typical$shift <= 0 || reached < test$alpha + 1e-9 || reached > 1 - 1e-9) {
+    return(typical$shift)
+  }
+  scale <- 1
+  if (!is.null(power)) {
+    shortfall <- function(size) average(exp(size) / typical$shift) - power
+    size <- if (shortfall(20) > 0) stats::uniroot(shortfall, c(-20, 20), tol = 1e-12)$root else Inf
+    scale <- exp(size) / typical$shift
+  }
+  shift_for_power(test, typical, reached) / scale
 }
 
 #' The root of e' C^- e, which for one contrast is the effect over its standard error

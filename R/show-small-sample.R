@@ -13,7 +13,7 @@ small_sample_table <- function(design) {
   space <- design$space
   effort <- 2e8 / length(space$models)
   moments <- tryCatch(
-    model_moments(space, design$contrast, design$rows, effort = effort),
+    study_moments(space, design$contrast, design$rows, effort = effort),
     error = function(error) NULL
   )
   if (length(moments) == 0 || any(lengths(moments) == 0)) {

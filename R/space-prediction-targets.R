@@ -73,6 +73,11 @@ joint_model <- function(model, newdata, is_random) {
       ))
     }
   )
+  if (!is.null(model[["population"]])) {
+    joint$family <- model$family
+    joint$eta <- joint$eta + mean(model$eta - joint$eta[seq_along(model$eta)])
+    joint <- with_population(joint, model$population)
+  }
   check_same_coding(model, joint, is_random)
   list(x = joint$x, terms = if (is_random) joint$terms)
 }

@@ -50,7 +50,7 @@
 design_df <- function(x, contrast, rows = NULL) {
   with_user_call({
     space <- as_space(x)
-    moments <- model_moments(space, resolve_contrast(x, contrast, space), resolve_rows(x, rows))
+    moments <- study_moments(space, resolve_contrast(x, contrast, space), resolve_rows(x, rows))
     column <- function(of) vapply(moments, of, 1, USE.NAMES = FALSE)
     data.frame(
       variance = column(function(own) sum(diag(own$covariance))),

@@ -186,7 +186,8 @@ size_sentences <- function(trial) {
     if (isTRUE(trial[["size_cv"]] > 0)) {
       sprintf(
         "Cluster sizes vary about their mean with a coefficient of variation of %s, and the
-         information is averaged over a gamma distribution.", list_numbers(trial$size_cv)
+         information is averaged over a gamma distribution; with up to 60 clusters, a small-sample
+         test's power is averaged over draws from it.", list_numbers(trial$size_cv)
       )
     },
     if (!is.null(retention)) {

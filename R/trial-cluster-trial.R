@@ -110,7 +110,8 @@
 #' @param exposure Should each period since the switch have its own effect? The contrast is then
 #'   their mean. The count starts at the first period that is observed under treatment.
 #' @param size_cv If sizes are not known: their coefficient of variation between clusters, about
-#'   `size`. The information is averaged over a gamma distribution.
+#'   `size`. The information is averaged over a gamma distribution. With up to 60 clusters, a
+#'   small-sample test's power is averaged over 100 fixed draws of the sizes.
 #' @param r2 The share of variance that baseline covariates explain: one number for both levels, or
 #'   `c(cluster = , person = )`. For a binary outcome or a count it is an approximation, and cannot
 #'   be simulated.
@@ -236,7 +237,8 @@ trial_model <- function(trial) {
   )
   model <- with_multiplicity(
     with_population(model, random$population), if (trial$is_by_cells) "people",
-    person = "person", size_mix = gamma_sizes(trial$size_cv),
+    person = if (trial$is_by_cells || trial$size_cv > 0) "person",
+    size_mix = gamma_sizes(trial$size_cv),
     dropout = if (!is.null(trial$retention)) {
       dropout(~person, rlang::new_formula(NULL, call("[", trial$retention, quote(period))))
     }

@@ -73,7 +73,8 @@ the layout, such as \code{c(1, 0.9, 0.8)}. In a cohort, no one who has left retu
 their mean. The count starts at the first period that is observed under treatment.}
 
 \item{size_cv}{If sizes are not known: their coefficient of variation between clusters, about
-\code{size}. The information is averaged over a gamma distribution.}
+\code{size}. The information is averaged over a gamma distribution. With up to 60 clusters, a
+small-sample test's power is averaged over 100 fixed draws of the sizes.}
 
 \item{r2}{The share of variance that baseline covariates explain: one number for both levels, or
 \code{c(cluster = , person = )}. For a binary outcome or a count it is an approximation, and cannot

@@ -14,8 +14,8 @@ commas, semicolons or tabs, in UTF-8, UTF-16 or Windows-1252. Or the text itself
 a table. The hidden sheets of an xlsx file are passed over.}
 }
 \value{
-A matrix of sequences by periods, as from \code{\link[=trial_layout]{trial_layout()}}. If the table gives the number
-of clusters on each sequence, that is its attribute \code{clusters}.
+A matrix of sequences by periods, as from \code{\link[=trial_layout]{trial_layout()}}. If the table gives the
+number of clusters on each sequence, that is its attribute \code{clusters}.
 }
 \description{
 Reads a table with a row for each sequence, or each cluster, and a column for each period. It may

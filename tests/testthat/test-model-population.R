@@ -62,5 +62,7 @@ test_that("a population follows its mean, and yields to a random part that is gi
       design_variance(do.call(mixed, change), "treated")
     )
   }
+  at <- function(...) design_variance(trial, prediction(...))
+  expect_equal(at(trial$data), at())
   expect_equal(conditional_model(trial)[c("terms", "noise")], mixed()[c("terms", "noise")])
 })

@@ -28,14 +28,15 @@ test_that("a trial by cells, or by sequences, has the variance and df of its peo
     list(size_cv = 0.5, retention = 0.8, r2 = 0.4, heterogeneity = 0.2),
     list(control = 0.3, treated = 0.2, family = binomial(), decay = TRUE, delay = 0.5)
   )
+  moments <- function(x) model_moments(as_space(x), list(contrast_matrix(x$contrast, x)), NULL)
   for (given in inputs) {
     trial <- do.call(wedge_trial, c(list(clusters = c(3, 1, 2, 2), size = 6), given))
-    expect_equal(design_df(rebuild_trial(trial, by_cells = TRUE)), design_df(trial))
+    expect_equal(moments(rebuild_trial(trial, by_cells = TRUE)), moments(trial))
     sequences <- sequence_model(trial)
     expect_equal(nrow(sequences$data), 20)
     sequences$people <- trial_schedule(trial)[as.matrix(sequences$data[c("sequence", "period")])]
     sequences$copies <- as.double(trial_clusters(trial)[sequences$data$sequence])
-    expect_equal(design_df(sequences), design_df(trial))
+    expect_equal(moments(sequences), moments(trial))
   }
 })
 
