@@ -25,6 +25,11 @@ engine_information <- function(model, settings) .Call(wrap__engine_information, 
 #' @noRd
 engine_covariance <- function(model) .Call(wrap__engine_covariance, model)
 
+#' A column for each fit of `study`. The `source` has a number of `studies` and their `seed`, or the
+#' `observed` outcomes of one.
+#' @noRd
+engine_fits <- function(study, source, settings) .Call(wrap__engine_fits, study, source, settings)
+
 #' The processors that this process may use.
 #' @noRd
 engine_cores <- function() .Call(wrap__engine_cores)

@@ -1,3 +1,13 @@
+#' A job whose studies are fitted by other packages
+#'
+#' @inheritParams run_job
+#' @noRd
+with_packages <- function(job) {
+  job$fit <- "packages"
+  job$plan <- analysis_plan(job$analyses[[1]], job$rows, job$replicate, job$test)
+  job
+}
+
 #' A model's chosen rows, translated into the analysis that a fitting package can run
 #'
 #' @param model (`glmm_model`) The model.
@@ -5,10 +15,13 @@
 #' @param test (`list`) The test.
 #' @returns A list of the `fitter` and its `family`; the `data`, with a row for each chosen row and
 #'   the matrix `x`, the `offset`, the `weight` and the columns of the random terms; the `terms`, as
-#'   text; and whether the test `uses_design_df`.
+#'   text; and the groups that are `personal`, where a row stands for many people.
 #' @noRd
 analysis_plan <- function(model, rows, replicate, test) {
-  check_translatable(model)
+  if (!is.null(model$known_cov) || model$var_par == 0) {
+    reason <- if (model$var_par == 0) "its {.arg var_par} is 0" else "it has a {.arg known_cov}"
+    abort_untranslatable(reason, model$family)
+  }
   x <- unname(model$x[rows, , drop = FALSE])
   fixed <- if (is.null(model$mean)) 0 else combine_columns(x, model$mean)
   # Subtraction leaves rounding error, which would keep equal offsets from sharing a cell.
@@ -25,7 +38,7 @@ analysis_plan <- function(model, rows, replicate, test) {
   data[names(random$columns)] <- random$columns
   list(
     fitter = fitter, family = model$family, data = data, terms = random$terms,
-    uses_design_df = fitter %in% c("glmer", "glmmTMB") && is.character(test$df)
+    personal = random$personal
   )
 }
 
@@ -39,13 +52,11 @@ is_level <- function(data) {
 
 #' @param model (`glmm_model`) The model.
 #' @noRd
-check_translatable <- function(model) {
+check_standard_analysis <- function(model) {
   reasons <- c(
     "its mean is not linear in its parameters" = !model$linear,
     "its {.arg weights} depend on its mean" = has_mean_weights(model),
-    "it has a {.arg prior_cov}" = !is.null(model$prior_cov),
-    "it has a {.arg known_cov}" = !is.null(model$known_cov),
-    "its {.arg var_par} is 0" = model$var_par == 0
+    "it has a {.arg prior_cov}" = !is.null(model$prior_cov)
   )
   if (any(reasons)) {
     abort_untranslatable(names(which(reasons))[1])
@@ -53,10 +64,15 @@ check_translatable <- function(model) {
 }
 
 #' @param reason (`string`) A cli template, with nothing left to interpolate.
+#' @param family (`family` or `NULL`) The model's, if the reason does not hold for the engine.
 #' @noRd
-abort_untranslatable <- function(reason) {
-  glmm_abort(c(
+abort_untranslatable <- function(reason, family = NULL) {
+  engine <- if (!is.null(family)) {
+    if (is_gaussian_identity(family)) "reml" else if (family$family %in% c("binomial", "poisson")) "pql"
+  }
+  abort_cannot_simulate(c(
     paste0("There is no standard analysis of this model, because ", reason, "."),
+    i = if (!is.null(engine)) "The engine can fit it: use {.code fit = \"{engine}\"}.",
     i = "Give your own as {.arg fit}: a function of one study's data frame that returns a p-value."
   ))
 }
@@ -69,6 +85,22 @@ check_fitting_packages <- function(packages) {
     glmm_abort(c(
       "The analysis of this model needs {.pkg {absent}}.",
       i = "Install {cli::qty(absent)}{?it/them}, or give your own analysis as {.arg fit}."
+    ), class = "glmmdesign_bad_fit")
+  }
+  if ("lmerTest" %in% packages) {
+    check_lmer_test(utils::packageVersion("lme4"), utils::packageVersion("lmerTest"))
+  }
+}
+
+#' Refuses a lmerTest that fails on every fit by this lme4
+#'
+#' @param lme4,lmer_test (`package_version`) Their versions.
+#' @noRd
+check_lmer_test <- function(lme4, lmer_test) {
+  if (lme4 >= "2.0" && lmer_test < "3.2") {
+    glmm_abort(c(
+      "{.pkg lmerTest} {format(lmer_test)} cannot test a fit by {.pkg lme4} {format(lme4)}.",
+      i = "Update it to 3.2 or later, with {.code install.packages(\"lmerTest\")}."
     ), class = "glmmdesign_bad_fit")
   }
 }
@@ -98,26 +130,27 @@ choose_fitter <- function(family, random) {
 #'
 #' @inheritParams analysis_plan
 #' @param has_residual (`flag`) Does the fit estimate one variance for every row's own noise?
-#' @returns A list of the `terms` as text, the `columns` that they name, and whether any
-#'   `has_kernel`.
+#' @returns A list of the `terms` as text, the `columns` that they name, those that are `personal`
+#'   groups, and whether any term `has_kernel`.
 #' @noRd
 translate_terms <- function(model, rows, replicate, has_residual) {
   scope <- model_scope(model$formula, model$data, model$basis)
   parsed <- parse_random_terms(split_formula(model$formula[[2]])$bars, scope)
   random <- list(terms = character(), columns = list(), has_kernel = FALSE)
-  intercepts <- if (has_residual) list(seq_along(rows))
+  intercepts <- if (has_residual && !has_people(model)) list(seq_along(rows))
   for (index in seq_along(parsed)) {
     term <- model$terms[[index]]
     effects <- parsed[[index]]$effects
     group <- group_index(list(replicate, term$group[rows] %||% replicate))
-    is_intercept <- is.null(effects) && length(term$kernels) == 0
+    is_personal <- has_people(model) && any(term$is_personal)
+    is_intercept <- is.null(effects) && length(term$kernels) == 0 && !is_personal
     if (is_intercept && any(vapply(intercepts, identical, TRUE, group))) {
       next
     }
     intercepts <- c(intercepts, if (is_intercept) list(group))
     own <- if (length(term$kernels) > 0) {
       random$has_kernel <- TRUE
-      list(kernel_structure(term, parsed[[index]], rows))
+      list(kernel_structure(term, parsed[[index]], rows, model$family))
     } else {
       effects <- unname(effects[rows, , drop = FALSE]) %||% matrix(1, length(rows))
       effects <- effects[, colSums(effects != 0) > 0, drop = FALSE]
@@ -127,6 +160,7 @@ translate_terms <- function(model, rows, replicate, has_residual) {
     for (part in own) {
       names <- paste0(c("z", "g"), length(random$terms) + 1)
       random$columns[names] <- list(part$values, factor(group))
+      random$personal <- c(random$personal, if (is_personal) names[2])
       random$terms <- c(random$terms, sprintf("%s(0 + %s | %s)", part$name, names[1], names[2]))
     }
   }
@@ -139,8 +173,9 @@ translate_terms <- function(model, rows, replicate, has_residual) {
 #'
 #' @param term,parsed (`list`) The term, as compiled and as parsed.
 #' @param rows (`integer`) The chosen rows.
+#' @param family (`family`) The model's.
 #' @noRd
-kernel_structure <- function(term, parsed, rows) {
+kernel_structure <- function(term, parsed, rows, family) {
   kernel <- term$kernels[[1]]
   points <- kernel$coordinates[rows, , drop = FALSE]
   kinds <- unlist(lapply(parsed$functions, `[[`, "parameters"))
@@ -157,7 +192,8 @@ kernel_structure <- function(term, parsed, rows) {
   )
   if (is.null(structure)) {
     abort_untranslatable(
-      paste0("neither lme4 nor glmmTMB has the term {.code ", escape_braces(term$label), "}")
+      paste0("neither lme4 nor glmmTMB has the term {.code ", escape_braces(term$label), "}"),
+      family
     )
   }
   check_fitting_packages("glmmTMB")

@@ -1,13 +1,18 @@
 #' Fits one study
 #'
 #' @param plan (`list`) A result of `analysis_plan()`.
-#' @param observed (`integer`) Which of the plan's rows were observed.
+#' @param observed (`data.frame`) For each observation, its `entry` among the plan's rows, and which
+#'   `person` of that row it is of.
 #' @param outcome (`numeric` or `matrix`) Their outcomes.
 #' @param contrast (`matrix`) A column for each contrast.
 #' @returns A list of the `fit`, and the `contrast` on its coefficients.
 #' @noRd
 fit_study <- function(plan, observed, outcome, contrast) {
-  study <- prepare_study(vctrs::vec_slice(plan$data, observed), outcome, plan)
+  study <- vctrs::vec_slice(plan$data, observed$entry)
+  study[plan$personal] <- lapply(study[plan$personal], function(group) {
+    factor(group_index(list(group, observed$person)))
+  })
+  study <- prepare_study(study, outcome, plan)
   kept <- estimable_columns(study$x, contrast)
   study$x <- study$x[, kept, drop = FALSE]
   formula <- stats::reformulate(c("0", "x", "offset(offset)", plan$terms), "y")
@@ -132,15 +137,34 @@ test_fit <- function(fit, contrast, test, design_df) {
     df <- if (has_residual_df) stats::df.residual(fit) else design_df
     list(f = wald_statistic(fit, independent, fit_covariance(fit)), df = df)
   }
-  p_value <- stats::pf(found$f, parts$rank, found$df, lower.tail = FALSE)
-  if (is_one_sided(test)) {
-    is_expected <- (estimate < 0) == (test$effect < 0)
-    p_value <- ifelse(is_expected, p_value / 2, 1 - p_value / 2)
-  }
+  p_value <- wald_p_value(found$f, parts$rank, found$df, estimate, test)
   list(
     estimate = if (length(estimate) == 1) unname(estimate) else NA_real_,
     df = as.double(found$df), p_value = as.double(p_value), singular = is_singular_fit(fit)
   )
+}
+
+#' The p-values of F statistics, on the side that a test looks at
+#'
+#' @param f,df,estimate (`numeric`) The statistics, their denominator degrees of freedom, and for one
+#'   contrast, its estimates.
+#' @param rank (`count`) The numerator degrees of freedom.
+#' @inheritParams test_fit
+#' @noRd
+wald_p_value <- function(f, rank, df, estimate, test) {
+  p_value <- stats::pf(f, rank, df, lower.tail = FALSE)
+  if (!is_one_sided(test)) {
+    return(p_value)
+  }
+  ifelse(rejecting_side(test) * (estimate - test_margin(test)) > 0, p_value / 2, 1 - p_value / 2)
+}
+
+#' The side of its margin on which a one-sided test rejects: -1 or 1
+#'
+#' @inheritParams test_fit
+#' @noRd
+rejecting_side <- function(test) {
+  if (!is.na(test_side(test))) test_side(test) else if (test$effect < 0) -1 else 1
 }
 
 #' The covariance of the coefficients that a fit estimated

@@ -39,7 +39,7 @@ batch_starter <- function(job, seeds, workers) {
     return(function(studies) list(job = run_study_batch(job, studies, seeds[studies])))
   }
   # The user's function may use objects and packages of their session.
-  needs <- future::getGlobalsAndPackages(quote(.fit), list2env(list(.fit = job$fit)))
+  needs <- future::getGlobalsAndPackages(quote(.fit), list2env(list(.fit = job$own)))
   function(studies) {
     own <- list(.work = run_study_batch, .arguments = list(job, studies, seeds[studies]))
     list(job = future::future(
@@ -64,9 +64,9 @@ run_study_batch <- function(job, studies, seeds) {
 #' @returns A data frame of one row.
 #' @noRd
 run_study <- function(job, is_null) {
-  blank <- vctrs::new_data_frame(n = length(job$rows))
+  entries <- vctrs::data_frame(entry = seq_along(job$rows), person = 1L)
   model <- job$models[[1 + is_null]]
-  outcome <- simulate_study(model, blank, job$rows, job$replicate, 1, NULL, NULL)$sim_1
+  drawn <- simulate_study(model, entries, job$rows, job$replicate, 1, NULL, NULL)
   record <- list(
     null = is_null, estimate = NA_real_, df = NA_real_, p_value = NA_real_, singular = FALSE,
     warned = FALSE, failed = FALSE, message = NA_character_
@@ -74,7 +74,7 @@ run_study <- function(job, is_null) {
   notes <- rlang::env(warning = NULL)
   found <- tryCatch(
     withCallingHandlers(
-      suppressMessages(analyse_study(job, outcome)),
+      suppressMessages(analyse_study(job, drawn)),
       warning = function(warning) {
         notes$warning <- notes$warning %||% conditionMessage(warning)
         tryInvokeRestart("muffleWarning")
@@ -96,18 +96,22 @@ run_study <- function(job, is_null) {
 #' The `p_value` of one study, and whichever of its `estimate`, `df` and `singular` are known
 #'
 #' @inheritParams run_studies
-#' @param outcome (`numeric` or `matrix`) The outcome of each chosen row, `NA` where unobserved.
+#' @param drawn (`data.frame`) For each observation, its `entry` among the chosen rows, which `person`
+#'   of that row it is of, and its outcome `sim_1`, which is `NA` if it was not made.
 #' @noRd
-analyse_study <- function(job, outcome) {
-  observed <- which(stats::complete.cases(outcome))
-  outcome <- vctrs::vec_slice(outcome, observed)
-  if (is.null(job$fit)) {
-    fitted <- fit_study(job$plan, observed, outcome, job$contrast)
+analyse_study <- function(job, drawn) {
+  observed <- vctrs::vec_slice(drawn, stats::complete.cases(drawn$sim_1))
+  if (job$fit == "packages") {
+    fitted <- fit_study(job$plan, observed, observed$sim_1, job$contrast)
     return(test_fit(fitted$fit, fitted$contrast, job$test, job$df))
   }
-  study <- job$data[observed, , drop = FALSE]
-  study$.outcome <- outcome
-  answer <- job$fit(study)
+  study <- job$data[observed$entry, , drop = FALSE]
+  if (has_people(job$models[[1]])) {
+    study$person <- group_index(list(study$person, observed$person))
+    study$people <- NULL
+  }
+  study$.outcome <- observed$sim_1
+  answer <- job$own(study)
   if (inherits(answer, c("lm", "nls", "merMod", "glmmTMB"))) {
     return(test_fit(answer, named_contrast(answer, job$contrast), job$test, job$df))
   }

@@ -1,45 +1,54 @@
 #' Check a design's power by simulation
 #'
 #' Simulates the study `nsim` times with the effect and `nsim` times without it, analyses each as
-#' the real one will be analysed, and counts how often the test rejects.
+#' the real one will be analysed, and finds how often the test rejects.
 #'
-#' Outcomes are drawn as by [simulate()][simulate.glmm_model]. The model's `mean` is moved by the
-#' least amount that gives the contrast the value `effect`, or 0. For a single coefficient, that
-#' changes no other.
+#' Outcomes have the distribution that [simulate()][simulate.glmm_model] draws from. The model's
+#' `mean` is moved by the least amount that gives the contrast the value `effect`, or `margin`. For
+#' a single coefficient, that changes no other.
 #'
 #' @section The analysis:
-#' Unless you give `fit`, each study is fitted with the model's own fixed and random parts, offsets,
-#' trials and weights, and every covariance parameter is estimated.
+#' Each study is fitted with the model's own fixed and random parts, offsets, trials and weights,
+#' and every covariance parameter is estimated. Each of the `copies` of a cluster is a new cluster,
+#' and coefficients that the observed rows cannot estimate are left out.
 #'
-#' | Model | Fitted by |
-#' |---|---|
-#' | No random terms | [lm()] or [glm()] |
-#' | Gaussian, with grouped effects | `lme4::lmer()` by REML, tested by lmerTest or pbkrtest |
-#' | Binomial, Poisson or inverse Gaussian, with grouped effects | `lme4::glmer()` |
-#' | Autoregressive, exponential, squared exponential or `matern()` correlation | glmmTMB |
-#' | Any other family or link | glmmTMB |
+#' | `fit` | Outcomes | Analysis |
+#' |---|---|---|
+#' | `"reml"` | Gaussian | Restricted maximum likelihood, as in `lme4::lmer()` |
+#' | `"pql"` | Binomial or Poisson | Penalised quasi-likelihood, with a t test |
+#' | `"packages"` | Any | [lm()], [glm()], lme4 or glmmTMB |
+#' | A function | Any | Your own |
 #'
-#' glmmTMB uses REML for a Gaussian outcome, and starts a range from its true value. Each of the
-#' `copies` of a cluster is a new cluster. Coefficients that the observed rows cannot estimate are
-#' left out, and so is a random intercept that they cannot tell from another, or from the residual.
-#' Binomial rows, and Poisson rows under the log link, are added up into cells where that leaves the
-#' likelihood unchanged.
+#' The first two are fitted by the package's engine, at thousands of studies a second for a cluster
+#' trial. The default is `"reml"` for a Gaussian model, and otherwise `"packages"`. It is
+#' `"packages"` too where lme4 is the quicker: when hundreds of unlike rows are all correlated.
 #'
-#' A non-linear mean, `prior_cov`, `known_cov` and the other covariance functions have no such
-#' translation, and need `fit`. So do `weights` that use `.mean`. A contrast that is not a weighted
-#' sum of the coefficients needs a `fit` that makes its own test.
+#' A non-linear mean, `prior_cov` and `weights` that use `.mean` need your own analysis. A contrast
+#' that is not a weighted sum of the coefficients needs one that makes its own test.
 #'
-#' @section Degrees of freedom:
-#' For `lmer()`, `"satterthwaite"` and `"kenward-roger"` are computed from each fit, as they would
-#' be in the real analysis. For `lm()` both give the exact test.
+#' `"reml"` fits every covariance function. `"satterthwaite"` and `"kenward-roger"` are computed from
+#' each fit, as lmerTest and pbkrtest compute them.
 #'
-#' Neither method exists for a fit by `glmer()` or glmmTMB. There the Wald statistic, with the fit's
-#' own unadjusted standard error, is referred to a t distribution on the degrees of freedom that
-#' [design_df()] gives the design, as if the protocol had fixed them. `df = Inf` gives the z test
-#' that those packages print. Maximum likelihood underestimates the variance between a few
-#' clusters, so look at `type_1` before you trust `power`.
+#' `"pql"` repeats that fit on a working response (Breslow and Clayton, 1993). In a cohort trial, a
+#' person's own effect is fitted as a correlation between their residuals, and stays out of the
+#' linear predictor. The dispersion is estimated there, and where the trial has an `sd`; otherwise
+#' it is 1. The estimate is of the effect within a cluster.
 #'
-#' A number, or the value of a function at the planned rows, is used in the same way for any fit.
+#' `"packages"` uses `lmer()` or `glmer()` for grouped effects, and glmmTMB for other families and
+#' for autoregressive, exponential, squared exponential or `matern()` correlation. It leaves out a
+#' random intercept that the rows cannot tell from another, and cannot fit `known_cov`.
+#'
+#' For `"pql"`, `glmer()` and glmmTMB, the Wald statistic with the fit's own unadjusted standard
+#' error is referred to a t distribution on the degrees of freedom that [design_df()] gives the
+#' design, as if the protocol had fixed them. `df = Inf` gives the z test. `glmer()` underestimates
+#' the variance between a few clusters, so look at `type_1` before you trust `power`. A number, or
+#' the value of a function at the planned rows, is used in the same way for any fit.
+#'
+#' @section If the analysis is wrong:
+#' `truth` generates the outcomes, and `x` is still the analysis. So a truth whose correlation
+#' decays shows what ignoring that does to the type I error. It must have the same rows and family,
+#' and either the contrast's coefficients or a contrast of its own. Unless you give `effect`, its
+#' `mean` supplies one. `analytic` remains what the formula gives for `x`.
 #'
 #' @section Your own analysis:
 #' `fit` is given a data frame of the observed rows, with the outcome in the column `.outcome`.
@@ -53,66 +62,83 @@
 #'
 #' @section Fits that go wrong:
 #' No study is left out. One whose analysis stops with an error, or gives no p-value, has `failed`,
-#' and counts as finding no effect. One that is `singular` (a variance of 0, or a correlation of 1)
-#' or that `warned` is tested like any other.
+#' and counts as finding no effect. So does a `"pql"` fit that does not converge. One that is
+#' `singular` (a variance of 0, or a correlation of 1), that `warned`, or that has a cell with no
+#' events is tested like any other.
 #'
-#' @section Long simulations:
-#' The studies are shared among the workers of the current `future::plan()`. Each has its own seed,
-#' so the result is the same under any plan.
+#' @section Precision and time:
+#' `"reml"` finds for each study the chance that the test rejects, given its residuals, and averages
+#' those. That is as precise as counting rejections in about ten times as many studies. Where it is
+#' exact, one fit serves both with the effect and without it.
+#'
+#' The engine works on `threads`. Other analyses are shared among the workers of the current
+#' `future::plan()`. Either way a seed gives the same result on any number of them.
 #'
 #' @inheritParams design_power
-#' @param x A model, a design space, or a design from [optim_design()], which supplies its own rows
-#'   and contrast. A design from [sample_size()] supplies its `effect`, `alpha` and `alternative`
-#'   too, and its `df` unless that is `Inf`.
+#' @param x A model, a design space, a plan, or a design from [optim_design()], which supplies its
+#'   own rows and contrast. A plan supplies its test too, and so does a design from [sample_size()],
+#'   but for a `df` of `Inf`.
 #' @param nsim The number of studies to simulate with the effect, and the number without it.
 #' @param df The test: `"satterthwaite"`, `"kenward-roger"`, a function of the chosen rows' data
 #'   frame, a number, or `Inf` for the z test.
-#' @param fit Your own analysis, as a function of one study's data frame.
+#' @param fit The analysis: `"reml"`, `"pql"`, `"packages"`, or a function of one study's data frame.
 #' @param seed A whole number. By default it is drawn from R's generator, so [set.seed()] works.
 #' @param ... Must be empty.
 #' @param model Which of several models generates and analyses the outcomes, by number or name.
 #' @param progress Whether to show a progress bar.
-#' @returns A list of class `glmm_simulated_power`:
-#' * `power`, `type_1`: the share of the studies that reject, with the effect and without it.
-#' * `intervals`: their exact 95% Monte Carlo intervals, as a matrix with a row for each.
+#' @param truth A model on the same rows, which generates the outcomes in place of `x`.
+#' @param threads The number of the engine's threads. By default, as in [optim_design()].
+#' @returns A list of class `glmm_simulated_power`, of which `glance()` gives one row:
+#' * `power`, `type_1`: how often the test rejects, with the effect and without it.
+#' * `intervals`: their 95% Monte Carlo intervals, as a matrix with a row for each. The
+#'   `interval_method` is `"exact"`, for a count of rejections, or `"mean"`, for a mean of chances.
 #' * `estimate`, `sd`: the mean and standard deviation of the estimates, with the effect. They are
 #'   `NA` for a joint test.
-#' * `singular`, `warned`, `failed`: how many of all the `2 * nsim` fits were so.
+#' * `singular`, `warned`, `failed`: how many of all the `2 * nsim` studies' fits were so. For
+#'   `"pql"`, `empty` is how many had a cell with no events.
 #' * `analytic`: the `power` of [design_power()] and the `sd` that [design_variance()] implies.
 #' * `studies`: a data frame with a row for each study: whether it is `null`, its `estimate`, `df`
-#'   and `p_value`, whether it was `singular`, `warned` or `failed`, and any `message`.
-#' * `analysis`, `test`, `nsim`, `seed`: what was done.
+#'   and `p_value`, whether it was `singular`, `warned` or `failed`, and any `message`. Its
+#'   `rejection` is the chance, or the 0 or 1, that was averaged.
+#' * `analysis`, `fit`, `test`, `nsim`, `seed`: what was done, and whether it `has_truth`.
+#' @references Breslow, N. E. and Clayton, D. G. (1993). Approximate inference in generalized linear
+#'   mixed models. *Journal of the American Statistical Association*, 88, 9-25.
 #' @seealso [design_power()], [simulate.glmm_model()]
 #' @examples
-#' trial <- nelder(~ cl(10) > ind(30))
-#' trial$int <- trial$cl %% 2
-#' model <- glmm_model(~ int + (1 | cl), trial, covariance = 0.05, var_par = 0.95)
+#' wedge <- cluster_trial(trial_layout("stepped_wedge", 4),
+#'   clusters = 3, size = 12, icc = 0.2, cac = 1, treated = 0.35
+#' )
+#' simulate_power(wedge, df = "kenward-roger", seed = 1)
 #'
-#' # A t test on the clusters' means.
+#' # The same analysis, when the correlation really decays.
+#' simulate_power(wedge, truth = update(wedge, cac = 0.8, decay = TRUE), seed = 1)
+#'
+#' # A binary outcome.
+#' binary <- cluster_trial(trial_layout("parallel"),
+#'   clusters = 10, size = 40, icc = 0.03, control = 0.3, treated = 0.18, family = binomial()
+#' )
+#' simulate_power(binary, fit = "pql", seed = 1)
+#'
+#' # Your own analysis: a t test on the clusters' means.
 #' by_means <- function(study) {
-#'   means <- tapply(study$.outcome, study$cl, mean)
-#'   t.test(means[c(TRUE, FALSE)], means[c(FALSE, TRUE)], var.equal = TRUE)$p.value
+#'   t.test(.outcome ~ treated, aggregate(.outcome ~ cluster + treated, study, mean))$p.value
 #' }
-#' simulate_power(model, "int", effect = 0.6, nsim = 50, fit = by_means, seed = 1)
-#' \donttest{
-#' # The mixed model. Use some hundreds of studies for a real design.
-#' if (requireNamespace("lmerTest", quietly = TRUE)) {
-#'   simulate_power(model, "int", effect = 0.6, nsim = 10, seed = 1)
-#' }
-#' }
+#' simulate_power(binary, nsim = 50, fit = by_means, seed = 1)
 #' @export
 simulate_power <- function(x, contrast, effect = NULL, nsim = 500, df = "satterthwaite", fit = NULL,
                            seed = NULL, ..., rows = NULL, alpha = 0.05,
                            alternative = c("two.sided", "one.sided", "less", "greater"),
-                           model = 1, progress = interactive(), margin = 0) {
+                           model = 1, progress = interactive(), margin = 0, truth = NULL,
+                           threads = NULL) {
   with_user_call({
     check_dots_empty(...)
     largest <- .Machine$integer.max
     check_number(nsim, min = 1, max = 1e7, whole = TRUE)
     check_number(seed, min = -largest, max = largest, whole = TRUE, allow_null = TRUE)
+    check_number(threads, min = 1, max = 1024, whole = TRUE, allow_null = TRUE)
     check_flag(progress)
-    if (!is.null(fit)) {
-      check_class(fit, "function")
+    if (!is.null(fit) && !is.function(fit)) {
+      fit <- check_choice(fit, c("reml", "pql", "packages"))
     }
     space <- as_space(x)
     contrasts <- resolve_contrast(x, contrast, space)
@@ -123,16 +149,58 @@ simulate_power <- function(x, contrast, effect = NULL, nsim = 500, df = "sattert
     }
     index <- model_position(model, space)
     rule <- test_rule(asked, contrasts)
-    effects <- test_effect(asked_effect(asked, contrasts), space, contrasts, TRUE, rule$margin)
+    truth <- check_truth(truth, space$models[[index]], contrasts[[index]])
+    own <- if (is.null(effect)) true_effect(truth, contrasts[[index]], rule$margin)
+    effects <- test_effect(own %||% asked_effect(asked, contrasts), space, contrasts, TRUE, rule$margin)
     test <- c(list(effect = effect_columns(effects, length(contrasts))[, index]), rule)
     space$models <- space$models[index]
     space$bases <- space[["bases"]][index]
     rows <- as_row_numbers(resolve_rows(x, rows), length(space$condition), "rows")
-    job <- simulation_job(space, contrasts[[index]], rows, test, fit)
-    seed <- seed %||% sample.int(largest, 1)
-    seeds <- with_study_seed(seed, sample.int(largest, 2 * nsim))
-    new_simulated_power(run_studies(job, seeds, progress), job, seed)
+    job <- simulation_job(space, contrasts[[index]], rows, test, fit, truth)
+    run_job(job, nsim, seed, list(threads = threads, progress = progress))
   })
+}
+
+#' Simulates a test on all the rows of a model, in the engine
+#'
+#' @param model (`glmm_model`) The analysis. A row may stand for many people and copies.
+#' @param contrast (any) As for `design_power()`, or `NULL` for the model's own.
+#' @param test (`list`) The test, whose `effect` may be `NULL`.
+#' @param nsim (`count`) The number of studies with the effect.
+#' @param seed (`number` or `NULL`) The seed.
+#' @param truth (`glmm_model` or `NULL`) What generates the outcomes.
+#' @param progress (`flag`) Whether to show a bar.
+#' @returns A `glmm_simulated_power`. An error has the class `glmmdesign_cannot_simulate` if the
+#'   engine cannot simulate or analyse the model.
+#' @noRd
+simulate_test <- function(model, contrast, test, nsim, seed, truth = NULL, progress = FALSE) {
+  space <- design_space(model)
+  contrasts <- contrast_matrices(contrast %||% model$contrast, space$models)
+  truth <- check_truth(truth, model, contrasts[[1]])
+  test$margin <- test_margin(test)
+  effect <- test[["effect"]] %||% true_effect(truth, contrasts[[1]], test$margin)
+  test$effect <- drop(test_effect(effect, space, contrasts, FALSE, test$margin))
+  fit <- if (is_gaussian_identity(model$family)) "reml" else "pql"
+  job <- simulation_job(space, contrasts[[1]], seq_len(nrow(model$x)), test, fit, truth)
+  run_job(job, nsim, seed, list(threads = NULL, progress = progress))
+}
+
+#' @param job (`list`) A result of `simulation_job()`.
+#' @inheritParams simulate_test
+#' @inheritParams engine_studies
+#' @noRd
+run_job <- function(job, nsim, seed, resources) {
+  largest <- .Machine$integer.max
+  seed <- seed %||% sample.int(largest, 1)
+  studies <- if (job$fit %in% c("reml", "pql")) engine_studies(job, nsim, seed, resources)
+  if (is.null(studies)) {
+    if (job$fit == "reml") {
+      job <- with_packages(job)
+    }
+    seeds <- with_study_seed(seed, sample.int(largest, 2 * nsim))
+    studies <- run_studies(job, seeds, resources$progress)
+  }
+  new_simulated_power(studies, job, seed)
 }
 
 #' The position of one of a space's models
@@ -145,72 +213,6 @@ model_position <- function(model, space) {
     return(match(check_choice(model, model_labels(space)), model_labels(space)))
   }
   check_number(model, min = 1, max = length(space$models), whole = TRUE)
-}
-
-#' All that is needed to simulate and analyse one study, which can travel to another process
-#'
-#' @param space (`glmm_space`) A space with one model.
-#' @param contrast (`matrix`) A column for each contrast.
-#' @param rows (`integer`) The chosen rows.
-#' @param test (`list`) The test, with an `effect` for each contrast.
-#' @param fit (`function` or `NULL`) The user's analysis.
-#' @noRd
-simulation_job <- function(space, contrast, rows, test, fit) {
-  replicate <- row_replicates(space, rows)
-  plan <- if (is.null(fit)) {
-    check_fitted_contrast(contrast)
-    analysis_plan(space$models[[1]], rows, replicate, test)
-  }
-  models <- lapply(list(test$effect, test$margin), function(effect) {
-    model_with_effect(space$models[[1]], contrast, effect)
-  })
-  data <- if (!is.null(fit)) chosen_data(space, rows)
-  if (".outcome" %in% names(data)) {
-    glmm_abort(c(
-      "The model's data has a column {.var .outcome}, which the outcomes would replace.",
-      i = "Rename or remove it."
-    ))
-  }
-  space$models <- models[1]
-  contrast <- contrast_matrix(contrast, models[[1]])
-  space$bases <- if (models[[1]]$linear) space[["bases"]]
-  variance <- model_variances(space, list(contrast), rows)
-  if (is.infinite(variance)) {
-    glmm_abort(c(
-      "These rows cannot estimate {.arg contrast}, so there is no test to simulate.",
-      i = "Choose other {.arg rows}, or give the model fewer coefficients."
-    ))
-  }
-  one <- replace(test, "effect", list(matrix(test$effect)))
-  statistics <- test_statistics(one, space, list(contrast), rows)
-  if (statistics$df == 0 && (is.function(test$df) || isTRUE(plan$uses_design_df))) {
-    glmm_abort(c(
-      "{.arg df} leaves this design no degrees of freedom, so there is no test to simulate.",
-      i = "Add clusters, or give {.arg df} as a number."
-    ))
-  }
-  list(
-    models = models, contrast = contrast, rows = rows, replicate = replicate, plan = plan,
-    fit = fit, data = data, df = statistics$df,
-    test = replace(test, "df", list(if (is.function(test$df)) statistics$df else test$df)),
-    analytic = c(
-      power = statistic_power(test, statistics), sd = if (ncol(contrast) == 1) sqrt(variance[[1]])
-    )
-  )
-}
-
-#' A model whose `mean` is moved by the least amount that gives the contrasts some values
-#'
-#' @param model (`glmm_model`) The model.
-#' @param contrast (`matrix`) A column for each contrast.
-#' @param effect (`numeric`) The values.
-#' @noRd
-model_with_effect <- function(model, contrast, effect) {
-  if (!is.null(contrast_formula(contrast))) {
-    return(model_with_value(model, contrast_formula(contrast), effect))
-  }
-  mean <- (model$mean %||% 0) + least_step(contrast, effect - contrast_at_mean(model, contrast))
-  change_model(model, list(mean = rlang::set_names(mean, colnames(model$x))))
 }
 
 #' Runs code from a seed, with R's default generators, whichever the process has

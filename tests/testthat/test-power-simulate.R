@@ -1,7 +1,7 @@
 # The p-values of the translated analysis and of a fit written by hand, on the same studies.
 expect_same_analysis <- function(x, by_hand, ..., tolerance = 1e-4) {
   run <- function(fit) simulate_power(x, ..., nsim = 2, fit = fit, seed = 1)$studies
-  ours <- run(NULL)
+  ours <- run("packages")
   testthat::expect_false(any(ours$failed))
   testthat::expect_equal(ours$p_value, run(by_hand)$p_value, tolerance = tolerance)
 }
@@ -12,7 +12,7 @@ wald_p <- function(fit) {
 }
 
 test_that("independent arms have the power and size of the t test", {
-  result <- simulate_power(two_arms(), "int", 1, rows = rep(1:2, 8), nsim = 200, seed = 1)
+  result <- simulate_power(two_arms(), "int", 1, 200, fit = "packages", seed = 1, rows = rep(1:2, 8))
   exact <- power.t.test(8, 1, strict = TRUE)$power
   expect_equal(result$analytic, c(power = exact, sd = 0.5))
   expect_true(all(result$intervals[, 1] < c(exact, 0.05) & c(exact, 0.05) < result$intervals[, 2]))
@@ -126,13 +126,16 @@ test_that("unobserved rows are left out, and a sample size supplies its test", {
   result <- simulate_power(model, "int", 1, 1, fit = function(study) nrow(study) / 10)
   expect_equal(result$studies$p_value, c(0.4, 0.4))
   design <- sample_size(two_arms(), "int", 2, alpha = 0.1, df = 7, alternative = "one.sided")
-  expect_equal(simulate_power(design, nsim = 1)$test, design$target[2:5])
+  expect_equal(
+    simulate_power(design, nsim = 1)$test,
+    list(effect = 2, alpha = 0.1, df = 7, alternative = "one.sided", margin = 0)
+  )
 })
 
 test_that("a seed gives one result under any plan, and leaves R's generator alone", {
   skip_on_cran()
   skip_if_not_installed("future")
-  run <- function() simulate_power(four_groups(), "arm2", nsim = 7, seed = 3)
+  run <- function() simulate_power(four_groups(), "arm2", nsim = 7, fit = "packages", seed = 3)
   withr::local_seed(1)
   before <- .Random.seed
   alone <- run()
@@ -144,7 +147,9 @@ test_that("a seed gives one result under any plan, and leaves R's generator alon
 
 test_that("what has no translation is refused, and so is a useless fit", {
   data <- nelder(~ cl(4) * t(3))
-  simulate_model <- function(...) simulate_power(glmm_model(..., data = data), "t", 1, nsim = 1)
+  simulate_model <- function(...) {
+    simulate_power(glmm_model(..., data = data), "t", 1, nsim = 1, fit = "packages")
+  }
   expect_refusals(
     simulate_model(~ t + (1 | cauchy3(t)), covariance = c(1, 1)),
     simulate_model(~ t, prior_cov = diag(2)),

@@ -105,7 +105,7 @@ impl Value {
     }
 
     /// R's positions, counted from zero. One below 1 wraps round and fails the engine's checks.
-    fn indices(&self) -> Result<Vec<usize>> {
+    pub fn indices(&self) -> Result<Vec<usize>> {
         Ok(self
             .integers()?
             .iter()
@@ -113,7 +113,7 @@ impl Value {
             .collect())
     }
 
-    fn columns(&self) -> Result<Columns<'_>> {
+    pub fn columns(&self) -> Result<Columns<'_>> {
         Ok(Columns::new(self.object.nrows(), self.doubles()?))
     }
 
@@ -126,7 +126,7 @@ impl Value {
         })
     }
 
-    fn term(&self) -> Result<Term<'_>> {
+    pub fn term(&self) -> Result<Term<'_>> {
         let kernels = self.optional("kernels").map(|kernels| {
             kernels.each(|kernel| {
                 let function = Kernel::named(

@@ -3,6 +3,7 @@
 //! failures.
 
 mod designs;
+mod fits;
 mod input;
 mod machine;
 mod output;
@@ -16,6 +17,7 @@ use extendr_api::prelude::*;
 extendr_module! {
     mod glmmdesign;
     use designs;
+    use fits;
     use machine;
     use rules;
     use searches;

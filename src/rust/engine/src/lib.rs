@@ -12,6 +12,7 @@ pub mod criterion;
 pub mod dense;
 pub mod effort;
 pub mod error;
+pub mod fitting;
 pub mod limits;
 pub mod memory;
 pub mod objective;

@@ -196,6 +196,21 @@ pub const NEW_INCUMBENT: f64 = 1e-13;
 /// The absolute curvature given to a variable with none, so that its fraction still ranks it.
 pub const LEAST_CURVATURE: f64 = 1e-100;
 
+// Fitting a simulated study, in units of the deviance
+
+/// A fit has converged when its next step promises no more than this.
+pub const FITTED: f64 = 1e-10;
+/// Likewise for penalised quasi-likelihood, and for the change in its linear predictor.
+pub const QUASI_FITTED: f64 = 1e-8;
+/// Where rounding leaves no step that lowers the deviance, this promise is small enough.
+pub const NEARLY_FITTED: f64 = 1e-5;
+/// The rounding error of the deviance, as a share of itself and of the number of observations.
+pub const DEVIANCE_ROUNDING: f64 = 1e-13;
+/// A direction of a covariance of effects with this share of its standard error is singular.
+pub const SINGULAR_FACTOR: f64 = 1e-6;
+/// A cell whose events have no more fitted variance than this has a mean on the edge of its range.
+pub const SEPARATED: f64 = 1e-5;
+
 // Apportionment
 
 /// Taken off a quota before it is rounded up, so that a whole one stays as it is.

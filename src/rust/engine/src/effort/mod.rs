@@ -9,6 +9,7 @@
 
 pub mod allowed;
 pub mod evaluation;
+pub mod fitting;
 pub mod moves;
 pub mod patterns;
 pub mod relaxation;

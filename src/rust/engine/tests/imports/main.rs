@@ -19,6 +19,7 @@ const LAYERS: &[&str] = &[
     "covariance",
     "space",
     "criterion",
+    "fitting",
     "limits",
     "problem",
     "classes",
