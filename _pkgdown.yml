@@ -14,6 +14,10 @@ reference:
       - read_clusters
       - read_layout
       - cluster_trial
+      - plan_trial
+      - trial_costs
+      - summary.glmm_plan
+      - protocol_text
       - randomise_clusters
   - title: Candidates and models
     contents:

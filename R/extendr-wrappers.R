@@ -38,6 +38,21 @@ engine_cores <- function() .Call(wrap__engine_cores)
 #' @noRd
 engine_obtainable <- function(bytes) .Call(wrap__engine_obtainable, bytes)
 
+#' The variance, adjusted variance and degrees of freedom of some plans under one model.
+#'
+#' `kinds` has the `sequence` of each kind of cluster, and a column of `sizes` for each. `counts` has
+#' a row for each of a plan's kinds: its plan, in rising order, the kind, and its clusters.
+#' @noRd
+engine_plan_moments <- function(model, kinds, counts) .Call(wrap__engine_plan_moments, model, kinds, counts)
+
+#' The best plan that is found, from the complete trial and any other plans in `given`.
+#' @noRd
+engine_plan <- function(task, given, is_near, settings) .Call(wrap__engine_plan, task, given, is_near, settings)
+
+#' A lower bound on the cost of any plan that passes, given one that does.
+#' @noRd
+engine_plan_bound <- function(task, best, settings) .Call(wrap__engine_plan_bound, task, best, settings)
+
 #' One value from those under each model, by the `robust` and the positive `weights` of a list.
 #' @noRd
 engine_aggregate <- function(values, aggregate) .Call(wrap__engine_aggregate, values, aggregate)

@@ -52,7 +52,7 @@
 #'
 #' @param fit A model fitted by `lme4::lmer()`, `lme4::glmer()`, `lme4::glmer.nb()`,
 #'   `glmmTMB::glmmTMB()`, `nlme::lme()`, `nlme::nlme()`, [lm()], [glm()], `MASS::glm.nb()` or
-#'   [nls()].
+#'   [nls()]. Or a plan from [plan_trial()], which gives the planned trial and needs no `data`.
 #' @param data A data frame of candidate observations, with the columns that the pilot's formula
 #'   uses. It needs no outcome.
 #' @param ... Other arguments of [glmm_model()], which replace the pilot's values. Give `trials`,
@@ -74,9 +74,14 @@
 #' }
 #' }
 as_glmm_model <- function(fit, data, ...) {
+  with_user_call(check_supplied(fit))
+  UseMethod("as_glmm_model")
+}
+
+#' @export
+as_glmm_model.default <- function(fit, data, ...) {
   env <- parent.frame()
   with_user_call({
-    check_supplied(fit)
     check_supplied(data)
     changes <- model_changes(...)
     pilot <- read_pilot(fit, names(changes), env)

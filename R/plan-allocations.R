@@ -41,7 +41,7 @@ allocation_problem <- function(model) {
 #' @noRd
 allocation_pool <- function(problem, efficiency, most_listed = 5e5) {
   quotas <- problem$quotas
-  enumerated <- lfactorial(sum(quotas)) - sum(lfactorial(quotas)) <= log(most_listed)
+  enumerated <- log_allocations(quotas) <= log(most_listed)
   best <- if (!enumerated) best_allocation(problem)$value
   allocations <- values <- NULL
   repeat {
@@ -67,6 +67,14 @@ allocation_pool <- function(problem, efficiency, most_listed = 5e5) {
     allocations = allocations[kept, , drop = FALSE], values = values[kept], best = best,
     evaluated = length(values), enumerated = enumerated
   )
+}
+
+#' The logarithm of the number of allocations
+#'
+#' @inheritParams every_allocation
+#' @noRd
+log_allocations <- function(quotas) {
+  lfactorial(sum(quotas)) - sum(lfactorial(quotas))
 }
 
 #' Every allocation, one in each row

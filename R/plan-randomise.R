@@ -17,7 +17,8 @@
 #' There is a warning when fewer than 20 allocations are seen to qualify, unless that is all of
 #' them, or when the constraint gives a cluster one sequence in 90% or more of them.
 #'
-#' @param trial A model from [cluster_trial()]. It may have been changed by
+#' @param trial A plan from [plan_trial()], whose clusters take the schedule of the sequence that
+#'   they draw; or a model from [cluster_trial()]. That may have been changed by
 #'   [update()][update.glmm_model()], if it keeps its data and its clusters stay independent.
 #' @param efficiency The least ratio of the best variance to an allocation's own, from 0 to 1. With
 #'   0, the randomisation is unconstrained.
@@ -36,6 +37,7 @@
 #' randomise_clusters(trial, efficiency = 0.98, seed = 1)
 randomise_clusters <- function(trial, efficiency = 0.99, seed = NULL) {
   with_user_call({
+    trial <- if (is_plan(trial)) limited_trial(trial) else trial
     check_reallocation(trial)
     check_number(efficiency, min = 0, max = 1)
     largest <- .Machine$integer.max
@@ -54,6 +56,18 @@ randomise_clusters <- function(trial, efficiency = 0.99, seed = NULL) {
       enumerated = pool$enumerated, efficiency = efficiency, seed = seed, format_version = 1L
     ), class = "glmm_randomisation")
   })
+}
+
+#' A planned trial whose clusters keep their own sizes, and take a `limit` from their sequence
+#'
+#' @param plan (`glmm_plan`) The plan.
+#' @noRd
+limited_trial <- function(plan) {
+  check_format_version(plan, "trial")
+  model <- planned_trial(plan)
+  model$trial$size[] <- plan[["available"]] %||% max(plan$schedule)
+  model$trial$limit <- unname(plan$schedule)
+  model
 }
 
 #' Refuse a model whose clusters cannot be moved between sequences
@@ -90,6 +104,10 @@ check_reallocation <- function(trial) {
 #' @noRd
 reallocate <- function(model, changes) {
   trial <- replace(model$trial, names(changes), changes)
+  if (!is.null(trial[["limit"]])) {
+    trial$size <- pmin(trial$size, trial$limit[trial$sequence, , drop = FALSE])
+    trial$limit <- NULL
+  }
   local_treatment_coding()
   rows <- trial_rows(trial, trial_cells(trial))
   changed <- change_model(model, list(data = rows))

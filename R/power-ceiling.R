@@ -24,7 +24,7 @@ hope_checker <- function(problem, scale, target, goal) {
       check_ceiling(problem, target)
       is_ceiling_checked <<- TRUE
     }
-    check_room(result, searches, scale, target)
+    check_room(result, searches, scale, target, problem)
     size <- if (is_design(result) && scale$last > giving_up$far_factor * step) result$n else 0
     # The variance may be low enough while the degrees of freedom never are, which no bound shows.
     is_stalled <- is_unpromising || is.infinite(searches$value[nrow(searches)])
@@ -44,8 +44,9 @@ hope_checker <- function(problem, scale, target, goal) {
 #' @param searches (`data.frame`) Results of `search_record()`, at rising steps.
 #' @param scale (`list`) The scale.
 #' @param target (`list`) A result of `variance_goal()`.
+#' @param problem (`list`) A result of `repeated_search()`.
 #' @noRd
-check_room <- function(result, searches, scale, target) {
+check_room <- function(result, searches, scale, target, problem) {
   step <- max(searches$step)
   if (!is_design(result)) {
     if (step >= min(scale$ample, scale$last)) {
@@ -54,7 +55,8 @@ check_room <- function(result, searches, scale, target) {
   } else if (result$interrupted) {
     rlang::interrupt()
   } else if (step >= scale$last) {
-    abort_underpowered(result, result$constraints$constraint, target)
+    remedy <- if (!any(problem$limits$is_budget)) trial_remedy(problem, target$asked)
+    abort_underpowered(result, result$constraints$constraint, target, remedy)
   }
 }
 
@@ -102,19 +104,13 @@ check_ceiling <- function(problem, target) {
   whole <- if (is_endless) {
     paste("with conditions taken", format_count(most_repeats()), "times each")
   } else {
-    paste("of", format_counted(sum(upper), "condition"))
+    rows <- sum(upper * tabulate(problem$space$condition))
+    paste("of", format_counted(rows, "observation"))
   }
   glmm_abort(c(
     "No design reaches a {.arg power} of {format_target(target$power)}: even the whole space,
      {whole}, gives only {format_percent(reached)}{z_test_clause(target)}.",
-    i = if (is_endless) {
-      "Add clusters or sites, or aim at a larger {.arg effect}."
-    } else if (!is.null(problem$space$models[[1]][["trial"]])) {
-      "Give {.fn cluster_trial} more {.arg clusters} or a larger {.arg size}, or aim at a larger
-       effect."
-    } else {
-      "Add candidates, raise {.arg capacity} or {.arg copies}, or aim at a larger {.arg effect}."
-    }
+    i = trial_remedy(problem, target$asked) %||% space_remedy(problem, target)
   ), class = "glmmdesign_no_design")
 }
 
@@ -152,8 +148,9 @@ z_test_clause <- function(target) {
 #' @param result (`list`) The `n`, `value` and `lower_bound` of a search at the last step.
 #' @param labels (`character`) The constraints that were in force.
 #' @param target (`list`) A result of `variance_goal()`.
+#' @param remedy (`string` or `NULL`) What would do, if that is known.
 #' @noRd
-abort_underpowered <- function(result, labels, target) {
+abort_underpowered <- function(result, labels, target, remedy = NULL) {
   bound <- if (is_design(result)) target$bound(result) else result$lower_bound
   is_proven <- target$is_bounded && isTRUE(test_power(target, bound) < target$power)
   reached <- if (is_design(result)) {
@@ -169,6 +166,6 @@ abort_underpowered <- function(result, labels, target) {
       "a {.arg power} of {format_target(target$power)}."
     ),
     i = "The best found, with {format_counted(result$n, 'condition')}, gives {reached}.",
-    i = "Relax the limits, add candidates, or aim at a larger {.arg effect}."
+    i = remedy %||% "Relax the limits, add candidates, or aim at a larger {.arg effect}."
   ), class = "glmmdesign_no_design")
 }

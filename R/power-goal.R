@@ -5,13 +5,20 @@
 #' @noRd
 aim_at_test <- function(problem, test) {
   if (is.character(test$df) && !problem$has_criterion) {
-    # A one-sided test differs from the two-sided one at twice its level only by the far tail.
-    level <- max(test$alpha * (1 + is_one_sided(test)), 1e-11)
-    power <- test[["power"]] %||% 0.8
-    power <- if (power > level) power else (1 + level) / 2
-    problem$objective$criterion <- small_sample(test$df, level, power)
+    problem$objective$criterion <- test_criterion(test, test[["power"]] %||% 0.8)
   }
   problem
+}
+
+#' The criterion that designs for a small-sample test
+#'
+#' @param test (`list`) A test whose `df` is a name.
+#' @param power (`number`) The power to design for.
+#' @noRd
+test_criterion <- function(test, power) {
+  # A one-sided test differs from the two-sided one at twice its level only by the far tail.
+  level <- max(test$alpha * (1 + is_one_sided(test)), 1e-11)
+  small_sample(test$df, level, if (power > level) power else (1 + level) / 2)
 }
 
 #' Whether no design has a target's power if its objective is too high for a z test to have it
@@ -37,14 +44,15 @@ is_bounding_objective <- function(target, objective) {
 #'
 #' @param target (`list`) A result of `power_target()`.
 #' @param problem (`list`) A result of `repeated_search()`.
-#' @returns That plain test with its `power`; whether it `is_exact`; whether power `is_bounded`; and
-#'   functions of a design that give the `variance` to judge it by, the power that it `reached`, and
-#'   the `bound` that its search puts on that variance, or `NA`.
+#' @returns That plain test with its `power`; the one that was `asked`; whether it `is_exact`;
+#'   whether power `is_bounded`; and functions of a design that give the `variance` to judge it by,
+#'   the power that it `reached`, and the `bound` that its search puts on that variance, or `NA`.
 #' @noRd
 variance_goal <- function(target, problem) {
   is_joint <- is.matrix(target$effect)
   goal <- replace(target, "df", most_df(target))
   goal$effect <- if (is_joint) 1 else target$effect
+  goal$asked <- target
   goal$is_bounded <- !is_joint
   goal$is_exact <- is_plain_test(target, problem$objective)
   if (goal$is_exact) {

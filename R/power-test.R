@@ -17,7 +17,8 @@ test_arguments <- function(x = NULL, env = parent.frame()) {
   stored <- stored_test(x)
   remembered <- setdiff(intersect(parts, names(stored)), given)
   asked[remembered] <- stored[remembered]
-  structure(asked, given = given, remembered = remembered, contrast = if (is_design(x)) x$contrast)
+  contrast <- if (is_plan(x)) list(x$inputs$contrast) else if (is_design(x)) x$contrast
+  structure(asked, given = given, remembered = remembered, contrast = contrast)
 }
 
 #' The test that a plan, or a result of `sample_size()`, remembers; or `NULL`
@@ -25,7 +26,7 @@ test_arguments <- function(x = NULL, env = parent.frame()) {
 #' @param x (any) What the user gave.
 #' @noRd
 stored_test <- function(x) {
-  if (inherits(x, "glmm_plan")) x$test else if (is_design(x)) x[["target"]]
+  if (is_plan(x)) x$test else if (is_design(x)) x[["target"]]
 }
 
 #' A checked test of the contrasts
@@ -50,7 +51,13 @@ wald_test <- function(asked, space, contrasts, per_model = FALSE) {
 #' @inheritParams wald_test
 #' @noRd
 asked_effect <- function(asked, contrasts) {
-  weights <- function(contrasts) lapply(unname(contrasts), as.vector)
+  # A planned trial need not have every coefficient, so only those with a weight are compared.
+  weights <- function(contrasts) {
+    lapply(unname(contrasts), function(own) {
+      own <- as.matrix(own)
+      list(c(own[own != 0]), rownames(own)[row(own)[own != 0]])
+    })
+  }
   own <- attr(asked, "contrast") %||% contrasts
   is_same <- isTRUE(all.equal(weights(own), weights(contrasts)))
   if (is_same || !"effect" %in% attr(asked, "remembered")) asked[["effect"]]

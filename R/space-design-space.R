@@ -176,6 +176,10 @@ model_numbers <- function(models) {
 #' @noRd
 as_space <- function(x, arg = rlang::caller_arg(x)) {
   check_supplied(x, arg)
+  if (is_plan(x)) {
+    check_format_version(x, arg)
+    x <- planned_trial(x)
+  }
   if (inherits(x, c("glmm_design", "glmm_space"))) {
     check_format_version(x, arg)
     return(x$space %||% x)

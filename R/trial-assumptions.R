@@ -28,9 +28,10 @@ squish <- function(text) {
 #'
 #' @param x (`numeric`) The numbers.
 #' @param percent (`flag`) Are they shares, to be written as percentages?
+#' @param digits (`count`) The significant digits.
 #' @noRd
-list_numbers <- function(x, percent = FALSE) {
-  text <- paste0(format_count(signif(x * if (percent) 100 else 1, 6)), if (percent) "%")
+list_numbers <- function(x, percent = FALSE, digits = 6) {
+  text <- paste0(format_count(signif(x * if (percent) 100 else 1, digits)), if (percent) "%")
   last <- length(text)
   if (last == 1) text else paste(toString(text[-last]), "and", text[last])
 }

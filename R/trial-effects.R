@@ -205,8 +205,7 @@ check_unconfounded <- function(cells, terms, contrast) {
   place <- cells[c("sequence", "period")]
   x <- stats::model.matrix(trial_formula(terms), cells[vctrs::vec_unique_loc(place), ])
   weights <- replace(rlang::rep_named(colnames(x), 0), names(contrast), contrast)
-  # A contrast is estimable when it is a combination of the rows of X.
-  if (max(abs(qr.resid(qr(t(x)), weights))) < 1e-8) {
+  if (is_estimable(x, weights)) {
     return(invisible())
   }
   has_both <- tapply(cells$treated, cells$period, function(treated) any(treated != treated[1]))
@@ -224,4 +223,13 @@ check_unconfounded <- function(cells, terms, contrast) {
            sequences, and its columns the periods."
     )
   })
+}
+
+#' Is a contrast a combination of the rows of a small matrix of indicators?
+#'
+#' @param x (`matrix`) The matrix.
+#' @param contrast (`numeric`) A weight for each of its columns.
+#' @noRd
+is_estimable <- function(x, contrast) {
+  max(abs(qr.resid(qr(t(x)), contrast))) < 1e-8
 }

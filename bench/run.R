@@ -2,7 +2,7 @@
 # Nothing else should be running. docs/performance.md gives the method.
 
 library(glmmdesign)
-for (name in c("measure", "costed", "small-sample", "determinant", "prediction")) {
+for (name in c("measure", "costed", "small-sample", "determinant", "prediction", "plans")) {
   source(sprintf("bench/%s.R", name))
 }
 
@@ -150,7 +150,8 @@ problems <- paper_problems()
 rows <- c(
   step_figures(), example_figures(problems), spatial_figures(), trial_figures(),
   small_sample_figures(), costed_trial_figures(problems), determinant_sweep_figures(),
-  factorial_figures(), prediction_figures(problems), peer_figures(problems)
+  factorial_figures(), prediction_figures(problems), plan_figures(problems),
+  peer_figures(problems)
 )
 options(width = 120)
 print(do.call(rbind, unname(rows)), row.names = FALSE, right = FALSE)

@@ -9,7 +9,7 @@ as_glmm_model(fit, data, ...)
 \arguments{
 \item{fit}{A model fitted by \code{lme4::lmer()}, \code{lme4::glmer()}, \code{lme4::glmer.nb()},
 \code{glmmTMB::glmmTMB()}, \code{nlme::lme()}, \code{nlme::nlme()}, \code{\link[=lm]{lm()}}, \code{\link[=glm]{glm()}}, \code{MASS::glm.nb()} or
-\code{\link[=nls]{nls()}}.}
+\code{\link[=nls]{nls()}}. Or a plan from \code{\link[=plan_trial]{plan_trial()}}, which gives the planned trial and needs no \code{data}.}
 
 \item{data}{A data frame of candidate observations, with the columns that the pilot's formula
 uses. It needs no outcome.}

@@ -7,7 +7,8 @@
 randomise_clusters(trial, efficiency = 0.99, seed = NULL)
 }
 \arguments{
-\item{trial}{A model from \code{\link[=cluster_trial]{cluster_trial()}}. It may have been changed by
+\item{trial}{A plan from \code{\link[=plan_trial]{plan_trial()}}, whose clusters take the schedule of the sequence that
+they draw; or a model from \code{\link[=cluster_trial]{cluster_trial()}}. That may have been changed by
 \link[=update.glmm_model]{update()}, if it keeps its data and its clusters stay independent.}
 
 \item{efficiency}{The least ratio of the best variance to an allocation's own, from 0 to 1. With

@@ -63,7 +63,7 @@ costs. It says when the bound proves that no smaller or cheaper design can.
 }
 \details{
 It chooses rows, and may treat the clusters of one sequence differently. For a trial from
-\code{\link[=cluster_trial]{cluster_trial()}}, \code{plan_trial()} gives the number of clusters, and a schedule that can be
+\code{\link[=cluster_trial]{cluster_trial()}}, \code{\link[=plan_trial]{plan_trial()}} gives the number of clusters, and a schedule that can be
 randomised.
 
 The variance of the best design falls roughly as \eqn{a + b/n}. Each search refits that curve to

@@ -40,6 +40,8 @@ test_that("no file calls into a later family", {
   skip_if(length(files) == 0, "The sources are not beside the tests")
   expect_equal(basename(files)[is.na(family_of(basename(files)))], "glmmdesign-package.R")
   expect_equal(upward_calls(files), character())
+  defined <- vapply(definitions(files), `[[`, "", "name")
+  expect_equal(defined[duplicated(defined)], character())
 })
 
 test_that("a call into a later family is found, in code and in a message", {

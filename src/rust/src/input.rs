@@ -306,7 +306,6 @@ impl Value {
         let Some(criterion) = self.optional("criterion") else {
             return Ok(Box::new(Variance));
         };
-        let number = |name: &str| criterion.field(name)?.number();
         Ok(match criterion.field("name")?.text()? {
             "variance" => Box::new(Variance),
             "D" => Box::new(Determinant),
@@ -314,18 +313,22 @@ impl Value {
                 is_adjusted: true,
                 inflation: None,
             })),
-            "small_sample" => {
-                let table = criterion.field("table")?.doubles()?.to_vec();
-                Box::new(SmallSample(Penalty {
-                    is_adjusted: number("is_adjusted")? != 0.0,
-                    inflation: Some(Inflation::new(number("least_df")?, table)?),
-                }))
-            }
+            "small_sample" => Box::new(SmallSample(criterion.penalty()?)),
             _ => return Err(self.malformed("a known criterion")),
         })
     }
 
     /// From the `robust` and the `weights` of a list.
+    pub fn penalty(&self) -> Result<Penalty> {
+        let number = |name: &str| self.field(name)?.number();
+        let inflation =
+            |table: &Self| Inflation::new(number("least_df")?, table.doubles()?.to_vec());
+        Ok(Penalty {
+            is_adjusted: number("is_adjusted")? != 0.0,
+            inflation: self.optional("table").map(inflation).transpose()?,
+        })
+    }
+
     pub fn aggregate(&self) -> Result<Aggregate> {
         let names = [
             ("mean", Robust::Mean),

@@ -7,6 +7,7 @@ mod fits;
 mod input;
 mod machine;
 mod output;
+mod plans;
 mod rules;
 mod searches;
 mod session;
@@ -19,6 +20,7 @@ extendr_module! {
     use designs;
     use fits;
     use machine;
+    use plans;
     use rules;
     use searches;
     use spaces;

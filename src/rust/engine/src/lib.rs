@@ -17,6 +17,7 @@ pub mod limits;
 pub mod memory;
 pub mod objective;
 pub mod patterns;
+pub mod plan;
 pub mod problem;
 pub mod relaxation;
 pub mod search;

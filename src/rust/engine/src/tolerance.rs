@@ -217,3 +217,14 @@ pub const SEPARATED: f64 = 1e-5;
 pub const QUOTA_ROUNDING: f64 = 1e-13;
 /// Claims tie when they differ only in this many last bits, and so agree to about 12 digits.
 pub const TIED_BITS: u32 = 12;
+
+// Plans
+
+/// Costs that differ by this share are the same.
+pub const PLAN_COST: f64 = 1e-10;
+/// A plan needs one degree of freedom, less rounding error.
+pub const PLAN_DF: f64 = 1.0 - 1e-6;
+/// The share of a size over which the bound takes a slope.
+pub const PLAN_SLOPE: f64 = 1e-5;
+/// Taken off that bound, for the error in its slopes.
+pub const PLAN_BOUND: f64 = 1e-4;

@@ -37,6 +37,12 @@ pub const ANY_DESIGN: f64 = TREE / 4.0;
 pub const RECOMPUTED_SCAN: f64 = 1e7;
 pub const RECOMPUTED_SWAPS: f64 = 1e7;
 
+// Plans.
+
+/// All the runs of one search, and the rounds of the bound.
+pub const PLAN_SEARCH: f64 = 2.5e9;
+pub const PLAN_BOUND: f64 = 6e8;
+
 // Outside a search.
 
 /// Finding the bases of a space when it is made, and not at each use.

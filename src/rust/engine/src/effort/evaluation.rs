@@ -40,3 +40,13 @@ pub fn block_sums(n: f64, p: f64, parameters: f64, length: f64) -> f64 {
 pub fn moments(p: f64, parameters: f64, length: f64) -> f64 {
     300.0 + p * p * (12.0 + 0.2 * p * (1.0 + parameters)) + 1.5 * length
 }
+
+/// One step of the search for a plan: its moments, and the sums of the clusters that it changes.
+pub fn plan(moments: f64, cluster_sums: f64) -> f64 {
+    1500.0 + 1.5 * moments + 0.7 * cluster_sums
+}
+
+/// The information of one cluster, and again for each size by which it has a slope.
+pub fn plan_tangent(n: f64, p: f64, sizes: f64) -> f64 {
+    (1.0 + sizes) * (1000.0 + block_sums(n, p, 0.0, p * p))
+}

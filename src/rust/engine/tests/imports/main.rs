@@ -29,6 +29,7 @@ const LAYERS: &[&str] = &[
     "relaxation",
     "branch",
     "solve",
+    "plan",
 ];
 
 /// The name and text of each file in a folder, whose own name from `src` is `prefix`.
