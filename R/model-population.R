@@ -23,7 +23,7 @@ with_population <- function(model, population) {
   control <- control_predictors(population$control, model$eta - effect, model$data[["period"]])
   effects <- unique(effect)
   model$terms <- Map(function(term, scale, reference) {
-    ratios <- vapply(effects, function(shift) typical_scale(scale, control + shift, model$family), 1)
+    ratios <- vapply(effects, function(by) typical_scale(scale, control + by, model$family), 1)
     if (any(ratios != reference)) {
       term$loadings <- matrix(ratios[match(effect, effects)] / reference)
     }

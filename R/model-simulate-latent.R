@@ -65,8 +65,8 @@ is_person_term <- function(term) {
 #' The cells of a population, in each of which people are alike
 #'
 #' @inheritParams latent_model
-#' @returns A list of each row's cell, as `index`; one of the `rows` of each cell; and the `kinds` of
-#'   cluster. Each kind is a list of the cells of its clusters, in matching order.
+#' @returns A list of each row's cell, as `index`; one of the `rows` of each cell; and the `kinds`
+#'   of cluster. Each kind is a list of the cells of its clusters, in matching order.
 #' @noRd
 population_cells <- function(model) {
   count <- nrow(model$x)
@@ -126,7 +126,9 @@ target_correlations <- function(terms, rows, moments) {
     tcrossprod(moments$loadings[, index] / moments$sd) * shared * decay
   })
   is_personal <- vapply(terms, is_person_term, TRUE)
-  list(cluster = Reduce(`+`, parts[!is_personal]), person = if (any(is_personal)) Reduce(`+`, parts))
+  list(
+    cluster = Reduce(`+`, parts[!is_personal]), person = if (any(is_personal)) Reduce(`+`, parts)
+  )
 }
 
 #' The loadings of Z in the cells of one cluster

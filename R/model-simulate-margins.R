@@ -60,7 +60,8 @@ margin_outcomes <- function(margin, z) {
 hermite_coefficients <- function(margin, degree = 400) {
   width <- 0.02
   at <- margin$thresholds %||% seq(-7, 7, width)
-  steps <- if (is.null(margin$quantile)) 1 else diff(margin$quantile(c(at[1] - width, at) + width / 2))
+  edges <- c(at[1] - width, at) + width / 2
+  steps <- if (is.null(margin$quantile)) 1 else diff(margin$quantile(edges))
   before <- 0
   weighted <- steps * stats::dnorm(at)
   coefficients <- numeric(degree)

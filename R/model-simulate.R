@@ -18,8 +18,8 @@
 #' by [dropout()], which is drawn afresh for each study.
 #'
 #' @section Cluster trials:
-#' A [cluster_trial()] has the means and correlations that were typed. A binary outcome or a count is
-#' drawn by thresholding a Gaussian trial, whose correlations are chosen to give the outcomes theirs
+#' A [cluster_trial()] has the means and correlations that were typed. A binary outcome or a count
+#' is drawn by thresholding a Gaussian trial, whose correlations are chosen to give it its own
 #' (Emrich and Piedmonte, 1991); a count with overdispersion is negative binomial. If no Gaussian
 #' trial does so, the nearest is used, and a warning gives its correlations. Under a link other than
 #' the log, a count with `follow_up` is returned as a rate.

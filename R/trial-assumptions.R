@@ -36,27 +36,36 @@ list_numbers <- function(x, percent = FALSE, digits = 6) {
   if (last == 1) text else paste(toString(text[-last]), "and", text[last])
 }
 
+#' What an outcome is called, and what its mean is
+#'
+#' @param trial (`list`) A model's field.
+#' @noRd
+outcome_words <- function(trial) {
+  name <- trial$family$family
+  if (is_count_family(trial$family)) {
+    return(c(sprintf("a count (%s)", name), if (trial$follow_up == 1) "mean" else "rate"))
+  }
+  switch(name,
+    binomial = c("binary", "risk"),
+    gaussian = c("continuous", "mean"),
+    c(paste("of the", name, "family"), "mean")
+  )
+}
+
 #' The outcome, its means and its variance
 #'
 #' @inheritParams trial_assumptions
 #' @noRd
 outcome_sentences <- function(model) {
   trial <- model$trial
-  family <- trial$family
-  is_binary <- family$family == "binomial"
-  is_count <- is_count_family(family)
-  kind <- if (is_binary) {
-    c("binary", "risk")
-  } else if (is_count) {
-    c(sprintf("a count (%s)", family$family), if (trial$follow_up == 1) "mean" else "rate")
-  } else {
-    c(if (family$family == "gaussian") "continuous" else paste("of the", family$family, "family"), "mean")
-  }
+  words <- outcome_words(trial)
+  is_binary <- words[1] == "binary"
+  is_linear <- is_gaussian_identity(trial$family)
   treated <- if (length(trial$treated) > 0) trial$treated else trial$control[1]
   c(
     sprintf(
       "The outcome is %s, with a %s of %s under control%s and %s under treatment%s.",
-      kind[1], kind[2], list_numbers(trial$control[1], is_binary),
+      words[1], words[2], list_numbers(trial$control[1], is_binary),
       if (length(trial$control) > 1) " in the first period," else "",
       list_numbers(treated, is_binary),
       if (length(treated) > 1) " in successive periods since the switch" else ""
@@ -68,20 +77,20 @@ outcome_sentences <- function(model) {
       )
     },
     if (trial$follow_up != 1) {
-      sprintf("A person is at risk for %s units of time in a period.", list_numbers(trial$follow_up))
+      sprintf("A person's time at risk in a period is %s.", list_numbers(trial$follow_up))
     },
     if (!is.null(trial$sd)) {
       sprintf(
-        "Its standard deviation%s is %s, %s.", if (is_gaussian_identity(family)) "" else " under control",
+        "The outcome's standard deviation%s is %s, %s.", if (is_linear) "" else " under control",
         list_numbers(trial$sd),
         if (is.null(trial$icc)) "within clusters" else "between and within clusters together"
       )
     },
-    if (!is_binary && !is_gaussian_identity(family)) {
+    if (!any(is_binary, is_linear)) {
       sprintf("The dispersion is %s.", list_numbers(trial_dispersion(trial)))
     },
     sprintf(
-      "The effect is %s: %s.", effect_name(family, kind[2]),
+      "The effect is %s: %s.", effect_name(trial$family, words[2]),
       list_numbers(sum(model$contrast * (model$mean[names(model$contrast)] %||% 0)))
     )
   )
@@ -114,7 +123,8 @@ effect_sentences <- function(trial) {
     if (!is.null(delay)) {
       sprintf(
         "It reaches %s of its full value in the first %s after a switch, as the analysis assumes.",
-        list_numbers(delay, TRUE), if (length(delay) == 1) "period" else paste(length(delay), "periods")
+        list_numbers(delay, TRUE),
+        if (length(delay) == 1) "period" else paste(length(delay), "periods")
       )
     },
     if (isTRUE(trial[["heterogeneity"]] > 0) && !"covariance" %in% trial[["changed"]]) {
@@ -166,7 +176,8 @@ correlation_sentences <- function(trial) {
     if (any(trial$r2 > 0)) {
       paste0(
         sprintf(
-          "Baseline covariates explain %s of the variance between clusters and %s of that within them",
+          "Baseline covariates explain %s of the variance between clusters and %s of that within
+           them",
           list_numbers(trial$r2[[1]], TRUE), list_numbers(trial$r2[[2]], TRUE)
         ),
         if (has_periods) ", taken from the part that lasts between periods where there is one",
@@ -248,7 +259,9 @@ model_sentences <- function(model) {
       "The model is %s, of the %s family with the %s link.", deparse1(model$formula),
       model$family$family, model$family$link
     ),
-    if (!is.null(model$mean)) sprintf("Its coefficients are %s.", each(names(model$mean), model$mean)),
+    if (!is.null(model$mean)) {
+      sprintf("Its coefficients are %s.", each(names(model$mean), model$mean))
+    },
     sprintf(
       "Its covariance parameters are %s; and its dispersion is %s.",
       each(paste(parameters$term, parameters$meaning), parameters$value),

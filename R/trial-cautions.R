@@ -34,7 +34,8 @@ warn_impossible_correlation <- function(trial, cells, means) {
   glmm_warn(c(
     "Outcomes with risks of {signif(low$risk[worst], 3)} and {signif(high$risk[worst], 3)} can have
      a correlation of at most {signif(bound[worst], 3)}, but those in periods {low$period[worst]}
-     and {high$period[worst]} of sequence {low$sequence[worst]} are given {signif(asked[worst], 3)}.",
+     and {high$period[worst]} of sequence {low$sequence[worst]} are given
+     {signif(asked[worst], 3)}.",
     i = if (most_iac >= 0) {
       "No population is like that. {.arg iac} can be at most {floor(1000 * most_iac) / 1000}."
     } else {
@@ -57,7 +58,8 @@ warn_default_cac <- function(models) {
   if (any(vapply(models, leans, TRUE))) {
     warn_once("cac", c(
       "{.arg cac} was left at 1, so a cluster's periods are taken to be as alike as its people in
-       one period. That is seldom true, and a design that leans on it has less power than it states.",
+       one period. That is seldom true, and a design that leans on it has less power than it
+       states.",
       i = "Give {.fn cluster_trial} a {.arg cac}, such as 0.8; or {.code cac = 1} if you mean it."
     ))
   }

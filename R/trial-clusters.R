@@ -50,6 +50,14 @@ cluster_sizes <- function(size, layout, sequence) {
   }
   check_number(known, min = if (is_by_cell) 0 else 1, whole = TRUE, lengths = NULL, arg = "size")
   labels <- if (is_by_cell) rownames(size) else if (length(size) > 1) names(size)
+  matrix(as.double(size), shape[1], shape[2], dimnames = list(check_cluster_labels(labels), NULL))
+}
+
+#' The names that `size` gives the clusters, once each is known to have its own
+#'
+#' @param labels (`character` or `NULL`) The names.
+#' @noRd
+check_cluster_labels <- function(labels) {
   bad <- which(is.na(labels) | !nzchar(labels) | duplicated(labels))
   if (length(bad) > 0) {
     glmm_abort(c(
@@ -57,7 +65,7 @@ cluster_sizes <- function(size, layout, sequence) {
       i = "Give every cluster its own name, or name none."
     ))
   }
-  matrix(as.double(size), shape[1], shape[2], dimnames = list(labels, NULL))
+  labels
 }
 
 #' A row for each cluster-period that is observed, with its `size`: 1, if the trial has none

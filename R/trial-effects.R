@@ -27,7 +27,8 @@ check_outcome <- function(inputs, periods) {
   }
   list(
     control = as.double(inputs$control), treated = as.double(inputs$treated),
-    sd = sd %||% if (has_dispersion(family)) 1, follow_up = check_follow_up(inputs$follow_up, family)
+    sd = sd %||% if (has_dispersion(family)) 1,
+    follow_up = check_follow_up(inputs$follow_up, family)
   )
 }
 

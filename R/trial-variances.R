@@ -103,8 +103,8 @@ check_r2 <- function(r2, correlations) {
   } else if (shares[["person"]] > 0 && correlations$icc_scale == "latent") {
     if (is.null(correlations$iac)) {
       c(
-        "{.arg r2} is {shares[['person']]} for the person, but the link fixes the noise on the latent
-         scale.",
+        "{.arg r2} is {shares[['person']]} for the person, but the link fixes the noise on the
+         latent scale.",
         i = "Give the cluster's alone, as in {.code r2 = c(cluster = 0.5)}."
       )
     }

@@ -3,7 +3,8 @@ moment_errors <- function(trial, phi = 1) {
   typed <- trial$trial
   study <- simulate(trial, 1500, seed = 1)
   mean <- trial$family$linkinv(trial$eta)
-  scaled <- (as.matrix(study[-seq_along(trial$data)]) - mean) / sqrt(phi * trial$family$variance(mean))
+  spread <- sqrt(phi * trial$family$variance(mean))
+  scaled <- (as.matrix(study[-seq_along(trial$data)]) - mean) / spread
   size <- typed$size[1]
   scaled <- array(scaled, c(size, 3, length(scaled) / size / 3))
   totals <- colSums(scaled)

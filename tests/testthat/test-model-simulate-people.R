@@ -37,5 +37,6 @@ test_that("simulated studies have the variance that is stated, for each input", 
     control = 0.5, treated = 0.3, family = poisson(), follow_up = 2, outcome_cv = 0.5
   )
   expect_equal(simulated_share(rates, 4000), 1, tolerance = 0.08)
-  expect_equal(simulated_share(update(rates, family = poisson("identity")), 4000), 1, tolerance = 0.08)
+  rates <- update(rates, family = poisson("identity"))
+  expect_equal(simulated_share(rates, 4000), 1, tolerance = 0.08)
 })

@@ -42,10 +42,12 @@ test_that("a trial by cells, or by sequences, has the variance and df of its peo
 
 test_that("a registry's trial has a row for each cell", {
   births <- round(seq(18000, 456000, length.out = 16))
-  trial <- wedge_trial(clusters = 4, size = births, control = 0.02, treated = 0.018, family = binomial())
+  trial <- wedge_trial(
+    clusters = 4, size = births, control = 0.02, treated = 0.018, family = binomial()
+  )
   expect_equal(trial$data$people, rep(births, each = 5))
   # With so many people, only the clusters' effects are left.
-  limit <- dense_cells(trial$trial$layout, 4, 1e9, 0.05, 0.8, control = 0.02, treated = 0.018, family = binomial())
+  limit <- do.call(dense_cells, replace(trial$trial$arguments, "size", 1e9))
   expect_equal(design_variance(trial), limit, tolerance = 0.002)
   expect_output(print(trial), "80 candidate rows, for 18,960,000 observations")
   expect_cautions(optim_design(trial, 78, seed = 1))

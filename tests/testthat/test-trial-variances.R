@@ -83,8 +83,9 @@ test_that("each further input has the variance of dense algebra, or its closed f
   # Equation 2 of Hayes and Bennett (1999).
   expect_equal(rates("identity"), (0.015 / 2000 + 0.25^2 * (0.01^2 + 0.005^2)) / 6)
   # The powers of swCRTdesign.
-  expect_equal(design_power(wedge_trial(heterogeneity = 0.15), effect = 0.3), 0.74504, tolerance = 1e-5)
-  expect_equal(design_power(wedge_trial(delay = 0.5), effect = 0.3), 0.5706036, tolerance = 1e-6)
+  power <- function(...) design_power(wedge_trial(...), effect = 0.3)
+  expect_equal(power(heterogeneity = 0.15), 0.74504, tolerance = 1e-5)
+  expect_equal(power(delay = 0.5), 0.5706036, tolerance = 1e-6)
 })
 
 test_that("the inputs work together, as in dense algebra", {
@@ -93,7 +94,9 @@ test_that("the inputs work together, as in dense algebra", {
   for (case in 1:30) {
     outcome <- list(
       list(treated = 0.3, sd = 2),
-      list(control = runif(4, 0.3, 0.4), treated = 0.3, family = binomial(sample(c("logit", "log"), 1))),
+      list(
+        control = runif(4, 0.3, 0.4), treated = 0.3, family = binomial(sample(c("logit", "log"), 1))
+      ),
       list(
         control = runif(4, 1, 2), treated = 1.2, family = poisson(sample(c("log", "identity"), 1)),
         follow_up = 3, sd = sometimes(4)
