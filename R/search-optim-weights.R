@@ -27,7 +27,7 @@
 #'   `value`, `lower_bound`, `n` and the `space`.
 #' @references Sagnol, G. (2011). Computing optimal designs of multiresponse experiments reduces to
 #'   second-order cone programming. *Journal of Statistical Planning and Inference*, 141, 1684-1708.
-#' @seealso [apportion()] to round the weights.
+#' @seealso [apportion()] to round the weights, and [tidy.glmm_weights()] for a table of them.
 #' @examples
 #' trial <- nelder(~ (cl(6) * t(5)) > ind(10))
 #' trial$int <- as.numeric(trial$t >= trial$cl)
@@ -94,24 +94,4 @@ unlimited_copies <- function(space) {
   space$copies <- ifelse(condition_limits(space) > 0, Inf, 0)
   space$capacity <- 1
   space
-}
-
-#' @export
-print.glmm_weights <- function(x, ...) {
-  warn_unused_dots(...)
-  size <- if (is.null(x$n)) "a total weight of 1" else paste("n =", format_value(x$n))
-  used <- which(x$weights >= 5e-5)
-  shown <- utils::head(used, 40)
-  writeLines(c(
-    sprintf("Optimal weights on %d of %d conditions", length(used), length(x$weights)),
-    sprintf(
-      "%s %s for %s, within %s of the lower bound", variance_name(x), format(x$value, digits = 7),
-      size, format(1 - x$lower_bound / x$value, digits = 1)
-    )
-  ))
-  print(rlang::set_names(round(x$weights[shown], 4), shown))
-  if (length(used) > length(shown)) {
-    writeLines(sprintf("... and %d more in `$weights`", length(used) - length(shown)))
-  }
-  invisible(x)
 }

@@ -86,8 +86,7 @@ autoplot.glmm_weights <- function(object, axes = NULL, treatment = NULL, ...) {
     check_dots_empty(...)
     check_format_version(object)
     space <- object$space
-    # An interior-point method leaves traces of weight everywhere.
-    weights <- replace(object$weights, object$weights < 1e-4 * max(object$weights), 0)
+    weights <- visible_weights(object)
     study <- new_study(space, (weights / tabulate(space$condition))[space$condition], "Weight")
     display <- chosen_display(study, axes, treatment)
     is_grid <- is.null(axes) && inherits(display, "glmm_grid")

@@ -72,5 +72,5 @@ Sagnol, G. (2011). Computing optimal designs of multiresponse experiments reduce
 second-order cone programming. \emph{Journal of Statistical Planning and Inference}, 141, 1684-1708.
 }
 \seealso{
-\code{\link[=apportion]{apportion()}} to round the weights.
+\code{\link[=apportion]{apportion()}} to round the weights, and \code{\link[=tidy.glmm_weights]{tidy.glmm_weights()}} for a table of them.
 }
