@@ -60,6 +60,7 @@ reference:
       - summary.glmm_design
       - starts_with("autoplot.")
       - tidy.glmm_design
+      - tidy.glmm_plan
       - tidy.glmm_weights
       - as.data.frame.glmm_design
   - title: Scripts written for glmmrOptim

@@ -57,8 +57,7 @@ autoplot.glmm_design <- function(object, axes = NULL, treatment = NULL, ..., exi
       paste(name, format_estimate(shown$value)),
       if (is_tight || object$status == "optimal") sub(";.*", "", describe_quality(object))
     ))
-    subtitle <- paste(strwrap(subtitle, 60), collapse = "\n")
-    design_plot(object, axes, treatment, existing) + ggplot2::labs(subtitle = subtitle)
+    design_plot(object, axes, treatment, existing) + plot_subtitle(subtitle)
   })
 }
 

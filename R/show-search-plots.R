@@ -48,17 +48,10 @@ autoplot.glmm_curve <- function(object, what = NULL, ...) {
         NULL,
         values = c("solid", "dashed"), guide = if (nrow(lines) > nrow(best)) "legend" else "none"
       ) +
-      ggplot2::scale_x_continuous(breaks = count_breaks, labels = format_count) +
-      (if (is_power) {
-        ggplot2::scale_y_continuous(limits = 0:1, breaks = 0:5 / 5, labels = format_target)
-      } else {
-        ggplot2::expand_limits(y = 0)
-      }) +
       ggplot2::labs(
-        x = "Number of conditions, n", y = if (is_power) "Power" else variance_name(object),
-        subtitle = if (is_power) paste("Power for", describe_test(test)),
-        caption = if (is_proven) "Every design is proven optimal."
+        y = variance_name(object), caption = if (is_proven) "Every design is proven optimal."
       ) +
+      curve_axes("Number of conditions, n", if (is_power) test) +
       plot_theme(legend.position = "bottom")
   })
 }

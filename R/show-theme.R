@@ -81,3 +81,28 @@ count_breaks <- function(limits) {
 format_amount <- function(amount, measure) {
   if (measure == "Weight") sprintf("%.3f", amount) else format_count(amount)
 }
+
+#' The axes of a curve against a size
+#'
+#' @param label (`string`) What the size counts.
+#' @param test (`list` or `NULL`) The test, if the curve is of its power.
+#' @noRd
+curve_axes <- function(label, test) {
+  size <- list(
+    ggplot2::scale_x_continuous(breaks = count_breaks, labels = format_count),
+    ggplot2::labs(x = label)
+  )
+  if (is.null(test)) {
+    return(c(size, ggplot2::expand_limits(y = 0)))
+  }
+  c(size, list(
+    ggplot2::scale_y_continuous(limits = 0:1, breaks = 0:5 / 5, labels = format_target),
+    ggplot2::labs(y = "Power"), plot_subtitle(paste("Power for", describe_test(test)))
+  ))
+}
+
+#' @param text (`string`) A subtitle, which is wrapped to fit a plot.
+#' @noRd
+plot_subtitle <- function(text) {
+  ggplot2::labs(subtitle = paste(strwrap(text, 70), collapse = "\n"))
+}
