@@ -17,8 +17,10 @@ check_formula <- function(formula, arg = rlang::caller_arg(formula)) {
       i = "Put the covariates in a matrix column of {.arg data}."
     ))
   }
-  for (depth in seq_len(most_levels)) {
+  depth <- 0
+  while (length(level) > 0 && depth < most_levels) {
     level <- unlist(lapply(Filter(is.call, level), operands), recursive = FALSE)
+    depth <- depth + 1
   }
   if (length(level) > 0) {
     glmm_abort(c(

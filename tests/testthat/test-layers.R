@@ -25,8 +25,7 @@ family_of <- function(file) {
   match(sub("^extendr$", "engine", sub("-.*", "", file)), families)
 }
 
-upward_calls <- function(files) {
-  defined <- definitions(files)
+upward_calls <- function(defined) {
   home <- rlang::set_names(vapply(defined, `[[`, "", "file"), vapply(defined, `[[`, "", "name"))
   as.character(unlist(lapply(defined, function(own) {
     used <- home[intersect(own$uses, names(home))]
@@ -39,9 +38,10 @@ test_that("no file calls into a later family", {
   files <- list.files(test_path("..", "..", "R"), "[.]R$", full.names = TRUE)
   skip_if(length(files) == 0, "The sources are not beside the tests")
   expect_equal(basename(files)[is.na(family_of(basename(files)))], "glmmdesign-package.R")
-  expect_equal(upward_calls(files), character())
-  defined <- vapply(definitions(files), `[[`, "", "name")
-  expect_equal(defined[duplicated(defined)], character())
+  defined <- definitions(files)
+  expect_equal(upward_calls(defined), character())
+  names <- vapply(defined, `[[`, "", "name")
+  expect_equal(names[duplicated(names)], character())
 })
 
 test_that("a call into a later family is found, in code and in a message", {
@@ -50,5 +50,5 @@ test_that("a call into a later family is found, in code and in a message", {
   writeLines(c("a <- function(x) lapply(x, high)", "b <- function() stop('{high(1)}')"), files[2])
   writeLines("high <- function(x) a(low(x))", files[3])
   expected <- sprintf("model-b.R: %s() calls high() in show-c.R", c("a", "b"))
-  expect_equal(upward_calls(files), expected)
+  expect_equal(upward_calls(definitions(files)), expected)
 })

@@ -15,7 +15,14 @@ test_that("equal models are merged, and those with no weight are left out", {
 
 test_that("equal models with different contrasts stay apart", {
   space <- design_space(twelve_cells(), twelve_cells())
-  expect_length(statement_of(space, list("int", "factor(t)2"))$models, 2)
+  contrasts <- list("int", "factor(t)2")
+  expect_length(statement_of(space, contrasts)$models, 2)
+  # With every row taken, the mean of two entries of the dense covariance.
+  cells <- twelve_cells()$data
+  x <- stats::model.matrix(~ int + factor(t), cells)
+  covariance <- solve(crossprod(x, solve(0.1 * outer(cells$cl, cells$cl, "==") + diag(12), x)))
+  design <- optim_design(space, 12, contrasts)
+  expect_equal(c(design$value, design$lower_bound), rep(mean(diag(covariance)[2:3]), 2))
 })
 
 test_that("a model with no weight cannot spoil the worst case", {

@@ -32,14 +32,17 @@ drawn_design <- function(design) {
   })
 }
 
+clean <- trial_design(clean_trial())
+clean_print <- printed_design(clean)
+clean_plot <- drawn_design(clean)
+
 expect_clean_design <- function(data, ..., original = 1:24) {
-  clean <- trial_design(clean_trial())
   design <- expect_silent(trial_design(data, ...))
   expect_equal(design$value, clean$value)
   expect_identical(design$status, "optimal")
   expect_identical(cell_counts(design, original), cell_counts(clean))
-  expect_identical(printed_design(design), printed_design(clean))
-  expect_equal(drawn_design(design), drawn_design(clean))
+  expect_identical(printed_design(design), clean_print)
+  expect_equal(drawn_design(design), clean_plot)
   expect_named(as.data.frame(design), names(data))
 }
 
@@ -56,11 +59,10 @@ test_that("clean data gives the one best design, by brute force in dense R", {
     # The ridge stands in for a generalised inverse when a period is empty.
     solve(crossprod(x[used, ], solve(sigma, x[used, ])) + diag(1e-11, 4))[2, 2]
   })
-  design <- trial_design(clean_trial())
-  expect_equal(design$value, min(variances))
-  expect_equal(cell_counts(design), counts[variances < min(variances) * (1 + 1e-7), ])
-  expect_length(printed_design(design)[[2]], 4)
-  expect_gte(length(drawn_design(design)[[1]]$x), 12)
+  expect_equal(clean$value, min(variances))
+  expect_equal(cell_counts(clean), counts[variances < min(variances) * (1 + 1e-7), ])
+  expect_length(clean_print[[2]], 4)
+  expect_gte(length(clean_plot[[1]]$x), 12)
 })
 
 test_that("clusters as text, accented or not, give the same design", {
