@@ -85,7 +85,8 @@ dist: needs-dist
 
 # These two build Rust from nothing, as a user's install does.
 check: needs-check dist
-	unset GLMMDESIGN_TARGET_DIR CARGO_TARGET_DIR; Rscript tools/check.R $(TARBALL) "$(BUILD)/check"
+	unset GLMMDESIGN_TARGET_DIR CARGO_TARGET_DIR; \
+	  Rscript tools/check.R $(TARBALL) "$(BUILD)/check" $(CHECK_FLAGS)
 
 check-install: needs-check-install dist
 	unset GLMMDESIGN_TARGET_DIR CARGO_TARGET_DIR; Rscript tools/check-install.R $(TARBALL)

@@ -1,4 +1,5 @@
-# Runs R CMD check --as-cran on a tarball with no network: Rscript tools/check.R <tarball> <folder>.
+# Runs R CMD check --as-cran on a tarball with no network:
+#   Rscript tools/check.R <tarball> <folder> [more options of R CMD check]
 # Fails on any error or warning, and on any note that is not explained here.
 
 # For each check that may give a note, the pattern that every line of the note must match.
@@ -35,7 +36,8 @@ Sys.setenv(
 Sys.unsetenv("NOT_CRAN")
 
 dir.create(folder, recursive = TRUE)
-status <- tools::Rcmd(c("check", "--as-cran", "-o", shQuote(folder), shQuote(tarball)))
+flags <- c("--as-cran", arguments[-(1:2)], "-o", shQuote(folder))
+status <- tools::Rcmd(c("check", flags, shQuote(tarball)))
 
 is_allowed <- function(check, status, output) {
   lines <- grep("\\S", strsplit(output, "\n")[[1]], value = TRUE)
