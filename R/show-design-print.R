@@ -54,17 +54,22 @@ condition_noun <- function(design) {
     values <- study$data[rows, columns, drop = FALSE]
     is_set_by(values, space$condition[rows]) && is_set_by(space$condition[rows], values)
   }
+  # What is observed once at a time may be a person, so it goes by its column's name.
+  is_trial <- !is.null(model[["trial"]])
+  is_crowd <- is_trial || vctrs::vec_duplicate_any(study$data[roles$axes]) ||
+    any(c(model[["people"]], row_sizes(model)$trials) > 1)
+  cluster <- if (is_crowd) roles$cluster
   units <- Filter(length, c(
     list(
-      cluster = roles$cluster, `cluster-period` = if (!is.null(roles$period)) roles$axes,
-      person = if (!is.null(model[["trial"]])) roles$member
+      cluster = cluster, `cluster-period` = if (is_crowd && !is.null(roles$period)) roles$axes,
+      person = if (is_trial) roles$member
     ),
     rlang::set_names(as.list(names(study$data)), sprintf("value of %s", names(study$data)))
   ))
   # A repeat that shares its random effects is not another cluster, and a row with copies is many.
   is_counted <- (has_copies(space) || all(design$counts <= 1)) && all(model[["copies"]] == 1)
   # Each cluster may take one of several conditions, such as its sequence.
-  is_option <- !is.null(roles$cluster) && is_each(roles$cluster, study$amount > 0)
+  is_option <- !is.null(cluster) && is_each(cluster, study$amount > 0)
   noun <- c(names(Filter(is_each, units)), if (is_option) "cluster")
   if (is_counted && length(noun) > 0) noun[1] else "condition"
 }

@@ -51,6 +51,10 @@ test_that("conditions are named for what they are", {
   expect_match(size(2, conditions = ~ period), "^2 values of period with 24 observations")
   # Repeats that share their random effects are not nine clusters.
   expect_match(size(9, conditions = ~ cluster, capacity = Inf), "^9 conditions")
+  expect_output(
+    print(optim_design(warfarin(4), 2, ~ log(V), conditions = ~ id, algorithm = "I", seed = 1)),
+    "^A design of 2 values of id with 16 observations"
+  )
 })
 
 test_that("a sample size gives the answer first, and on a trial points to plans", {
