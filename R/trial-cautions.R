@@ -44,6 +44,36 @@ warn_impossible_correlation <- function(trial, cells, means) {
   ))
 }
 
+#' Warn when a changing `control` adds variation between a cluster's periods that the model lacks
+#'
+#' One ICC at different means makes a cluster's effect larger in some periods than in others, on the
+#' scale of the link. The model gives it one size. That matters when clusters are compared with
+#' themselves, and little else varies between their periods.
+#'
+#' @param model (`glmm_model`) A trial's model.
+#' @noRd
+warn_changing_control <- function(model) {
+  trial <- model$trial
+  population <- model[["population"]]
+  has_switch <- any(apply(trial$layout, 1, function(states) all(0:1 %in% states)))
+  if (is.null(population) || is.null(trial$size) || !has_switch) {
+    return(invisible())
+  }
+  scales <- population_scales()[[population$scales[1]]](population$control, trial$family)
+  is_cluster <- !vapply(model$terms, is_person_term, TRUE) & population$scales != "link"
+  between <- sum(vapply(model$terms[is_cluster], `[[`, 1, "scale"))
+  size <- mean(trial$size[which(trial$size > 0)])
+  lacking <- between * trial$cac * mean((scales / population$references[1] - 1)^2)
+  present <- between * (1 - trial$cac) + mean(model$noise) / size
+  if (isTRUE(lacking > present / 4)) {
+    warn_once("control", c(
+      "With clusters this large and a {.arg cac} of {trial$cac}, the change in {.arg control}
+       between periods matters: a mixed model's estimate may vary much more than is stated.",
+      i = "Give a lower {.arg cac}, or check the power with {.fn simulate_power}."
+    ))
+  }
+}
+
 #' Warn, once for each call by the user, of a search that leans on `cac` having been left at 1
 #'
 #' @param models (`list`) The models that are searched, of which any may be a trial.
@@ -83,13 +113,13 @@ warn_whole_cells <- function(models) {
 #' Give a warning unless it has been given since the user's call began
 #'
 #' @param key (`string`) What tells it from other warnings.
-#' @param message (`character`) cli bullets.
+#' @param message (`character`) cli bullets, interpolated in the caller's frame.
 #' @noRd
 warn_once <- function(key, message) {
   is_user_call <- function(frame) identical(sys.function(frame), with_user_call)
   frame <- sys.frame(Find(is_user_call, seq_len(sys.nframe())) %||% sys.nframe())
   if (!key %in% frame$warned) {
     frame$warned <- c(frame$warned, key)
-    glmm_warn(message)
+    glmm_warn(message, parent.frame())
   }
 }

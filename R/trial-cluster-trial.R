@@ -40,14 +40,16 @@
 #'
 #' * In place of `sd^2` above stands `phi * V(mu) / (dmu / deta)^2`, which differs between the
 #'   treatments. The model's `covariance` is that under control. If `control` varies by period,
-#'   effects that people share take its mean over the periods.
+#'   effects that people share take its mean over the periods. That understates the variance when
+#'   large clusters switch treatment and `cac` is near 1, and there is then a warning.
 #' * The dispersion `phi` is `sd^2 / V(control)` if `sd` is given, and otherwise 1. But a cohort's
 #'   counts have `1 / (1 - iac)`, or a person's own would vary less than Poisson counts; so their
 #'   power need not rise with `iac`.
 #' * Two binary outcomes with different risks cannot have every correlation. A warning gives the
 #'   most that they can.
 #' * When clusters differ greatly in a rare outcome, the formula errs on the safe side: a mixed
-#'   model has more power than it states.
+#'   model has more power than it states. But with only a handful of events in an arm, no formula
+#'   holds: check by [simulate_power()].
 #' * With `icc_scale = "latent"` the model is a mixed model, whose `control` and `treated` are the
 #'   risks when the random effects are 0. The noise has the variance `pi^2 / 3` under the logit
 #'   link, 1 under the probit and `pi^2 / 6` under the complementary log-log. Use it for an ICC that
@@ -83,10 +85,10 @@
 #' @param layout A matrix of sequences by periods, from [trial_layout()] or typed: 0 is control, 1
 #'   is treated and `NA` is not observed.
 #' @param clusters The number of clusters on a sequence: one number, or one for each. Clusters are
-#'   numbered sequence by sequence.
+#'   numbered sequence by sequence. A layout from [read_layout()] may supply the default.
 #' @param size The people in a cluster-period: one number, one for each cluster, or a matrix of
 #'   clusters, or else sequences, by periods in which 0 is not observed. Names for each cluster
-#'   label them. Leave it out if a plan is to choose it.
+#'   label them. Leave it out if [plan_trial()] is to choose it.
 #' @param icc The intraclass correlation: that between two people in one cluster and period.
 #' @param cac The cluster autocorrelation: the correlation between people of one cluster in
 #'   different periods, as a share of `icc`. It is seldom 1, so a search over several periods warns
@@ -110,7 +112,8 @@
 #' @param exposure Should each period since the switch have its own effect? The contrast is then
 #'   their mean. The count starts at the first period that is observed under treatment.
 #' @param size_cv If sizes are not known: their coefficient of variation between clusters, about
-#'   `size`. The information is averaged over a gamma distribution. With up to 60 clusters, a
+#'   `size`. The information is averaged over a gamma distribution, which understates the variance
+#'   by about 5% with a dozen clusters and a `size_cv` of 0.6. With up to 60 clusters, a
 #'   small-sample test's power is averaged over 100 fixed draws of the sizes.
 #' @param r2 The share of variance that baseline covariates explain: one number for both levels, or
 #'   `c(cluster = , person = )`. For a binary outcome or a count it is an approximation, and cannot
@@ -137,8 +140,8 @@
 #' Kasza, J., Hooper, R., Copas, A. and Forbes, A. B. (2020). \doi{10.1002/sim.8519}
 #'
 #' Li, F., Turner, E. L. and Preisser, J. S. (2018). \doi{10.1111/biom.12918}
-#' @seealso [design_power()] for the complete trial, [update()][update.glmm_model()] to change an
-#'   input, and [sample_size()] or [optim_design()] to choose among its rows.
+#' @seealso [plan_trial()] for the clusters and people that it needs, [design_power()] for the trial
+#'   as it is, and [update()][update.glmm_model()] to change an input.
 #'   [randomise_clusters()] allocates clusters of different sizes.
 #' @export
 #' @examples
@@ -199,9 +202,10 @@ check_trial <- function(arguments, sequence = NULL) {
   defaults <- formals(cluster_trial)
   defaults[c("layout", "size", "icc", "sd")] <- list(NULL)
   inputs <- lapply(defaults, eval, asNamespace("stats"))
+  inputs$clusters <- attr(arguments$layout, "clusters") %||% inputs$clusters
   inputs[names(arguments)] <- arguments
   inputs$family <- check_family(inputs$family, globalenv())
-  layout <- check_layout(inputs$layout)
+  layout <- structure(check_layout(inputs$layout), clusters = NULL)
   sequence <- sequence %||% cluster_sequences(inputs$clusters, layout)
   size <- if (!is.null(inputs$size)) cluster_sizes(inputs$size, layout, sequence)
   trial <- c(
@@ -246,6 +250,7 @@ trial_model <- function(trial) {
   model$spent_df <- if (trial$r2[["cluster"]] > 0) 1
   model$contrast <- fixed$contrast
   model$trial <- trial
+  warn_changing_control(model)
   model
 }
 

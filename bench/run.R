@@ -2,7 +2,8 @@
 # Nothing else should be running. docs/performance.md gives the method.
 
 library(glmmdesign)
-for (name in c("measure", "costed", "small-sample", "determinant", "prediction", "plans")) {
+parts <- c("measure", "costed", "small-sample", "determinant", "prediction", "plans", "registry")
+for (name in parts) {
   source(sprintf("bench/%s.R", name))
 }
 
@@ -151,7 +152,7 @@ rows <- c(
   step_figures(), example_figures(problems), spatial_figures(), trial_figures(),
   small_sample_figures(), costed_trial_figures(problems), determinant_sweep_figures(),
   factorial_figures(), prediction_figures(problems), plan_figures(problems),
-  peer_figures(problems)
+  registry_figures(), peer_figures(problems)
 )
 options(width = 120)
 print(do.call(rbind, unname(rows)), row.names = FALSE, right = FALSE)

@@ -33,11 +33,11 @@ cluster_trial(
 is treated and \code{NA} is not observed.}
 
 \item{clusters}{The number of clusters on a sequence: one number, or one for each. Clusters are
-numbered sequence by sequence.}
+numbered sequence by sequence. A layout from \code{\link[=read_layout]{read_layout()}} may supply the default.}
 
 \item{size}{The people in a cluster-period: one number, one for each cluster, or a matrix of
 clusters, or else sequences, by periods in which 0 is not observed. Names for each cluster
-label them. Leave it out if a plan is to choose it.}
+label them. Leave it out if \code{\link[=plan_trial]{plan_trial()}} is to choose it.}
 
 \item{icc}{The intraclass correlation: that between two people in one cluster and period.}
 
@@ -73,7 +73,8 @@ the layout, such as \code{c(1, 0.9, 0.8)}. In a cohort, no one who has left retu
 their mean. The count starts at the first period that is observed under treatment.}
 
 \item{size_cv}{If sizes are not known: their coefficient of variation between clusters, about
-\code{size}. The information is averaged over a gamma distribution. With up to 60 clusters, a
+\code{size}. The information is averaged over a gamma distribution, which understates the variance
+by about 5\% with a dozen clusters and a \code{size_cv} of 0.6. With up to 60 clusters, a
 small-sample test's power is averaged over 100 fixed draws of the sizes.}
 
 \item{r2}{The share of variance that baseline covariates explain: one number for both levels, or
@@ -148,14 +149,16 @@ difference for \code{binomial("identity")}.
 \itemize{
 \item In place of \code{sd^2} above stands \code{phi * V(mu) / (dmu / deta)^2}, which differs between the
 treatments. The model's \code{covariance} is that under control. If \code{control} varies by period,
-effects that people share take its mean over the periods.
+effects that people share take its mean over the periods. That understates the variance when
+large clusters switch treatment and \code{cac} is near 1, and there is then a warning.
 \item The dispersion \code{phi} is \code{sd^2 / V(control)} if \code{sd} is given, and otherwise 1. But a cohort's
 counts have \code{1 / (1 - iac)}, or a person's own would vary less than Poisson counts; so their
 power need not rise with \code{iac}.
 \item Two binary outcomes with different risks cannot have every correlation. A warning gives the
 most that they can.
 \item When clusters differ greatly in a rare outcome, the formula errs on the safe side: a mixed
-model has more power than it states.
+model has more power than it states. But with only a handful of events in an arm, no formula
+holds: check by \code{\link[=simulate_power]{simulate_power()}}.
 \item With \code{icc_scale = "latent"} the model is a mixed model, whose \code{control} and \code{treated} are the
 risks when the random effects are 0. The noise has the variance \code{pi^2 / 3} under the logit
 link, 1 under the probit and \code{pi^2 / 6} under the complementary log-log. Use it for an ICC that
@@ -226,7 +229,7 @@ Kasza, J., Hooper, R., Copas, A. and Forbes, A. B. (2020). \doi{10.1002/sim.8519
 Li, F., Turner, E. L. and Preisser, J. S. (2018). \doi{10.1111/biom.12918}
 }
 \seealso{
-\code{\link[=design_power]{design_power()}} for the complete trial, \link[=update.glmm_model]{update()} to change an
-input, and \code{\link[=sample_size]{sample_size()}} or \code{\link[=optim_design]{optim_design()}} to choose among its rows.
+\code{\link[=plan_trial]{plan_trial()}} for the clusters and people that it needs, \code{\link[=design_power]{design_power()}} for the trial
+as it is, and \link[=update.glmm_model]{update()} to change an input.
 \code{\link[=randomise_clusters]{randomise_clusters()}} allocates clusters of different sizes.
 }

@@ -40,3 +40,10 @@ test_that("simulated studies have the variance that is stated, for each input", 
   rates <- update(rates, family = poisson("identity"))
   expect_equal(simulated_share(rates, 4000), 1, tolerance = 0.08)
 })
+
+test_that("and so do studies with drawn sizes and missing outcomes", {
+  skip_on_cran()
+  trial <- cluster_trial(trial_layout("parallel"), 6, 8, 0.1, size_cv = 0.5, retention = 0.6)
+  # The standard error is 4.5%, and the expected information is a few percent optimistic.
+  expect_equal(simulated_share(trial, 1000), 1, tolerance = 0.15)
+})

@@ -18,3 +18,11 @@ test_that("a search that leans on a `cac` that was left out warns once", {
     optim_design(update(trial, layout = trial_layout("parallel")), 6)
   })
 })
+
+test_that("a changing control is questioned where it leaves out much variation", {
+  trial <- function(size, ...) {
+    wedge_trial(size = size, control = 2:6, treated = 1.5, family = poisson(), clusters = 1, ...)
+  }
+  expect_cautions(trial(500, cac = 1))
+  expect_no_warning(list(trial(20, cac = 1), trial(500, cac = 0.8)))
+})

@@ -34,3 +34,9 @@ test_that("layouts, clusters and sizes that do not fit are refused", {
     cluster_trial(wedge, 1, matrix(1:12, 3), 0.05, iac = 0.5)
   )
 })
+
+test_that("a layout's own numbers of clusters are the default", {
+  layout <- structure(trial_layout(), clusters = 2:3)
+  expect_equal(trial_clusters(cluster_trial(layout, size = 1, icc = 0.1)), 2:3)
+  expect_equal(trial_clusters(cluster_trial(layout, 4, size = 1, icc = 0.1)), c(4, 4))
+})
