@@ -56,8 +56,10 @@ condition_noun <- function(design) {
   }
   # What is observed once at a time may be a person, so it goes by its column's name.
   is_trial <- !is.null(model[["trial"]])
-  is_crowd <- is_trial || vctrs::vec_duplicate_any(study$data[roles$axes]) ||
-    any(c(model[["people"]], row_sizes(model)$trials) > 1)
+  is_crowd <- any(
+    is_trial, vctrs::vec_duplicate_any(study$data[roles$axes]), model[["people"]] > 1,
+    row_sizes(model)$trials > 1
+  )
   cluster <- if (is_crowd) roles$cluster
   units <- Filter(length, c(
     list(
@@ -67,7 +69,7 @@ condition_noun <- function(design) {
     rlang::set_names(as.list(names(study$data)), sprintf("value of %s", names(study$data)))
   ))
   # A repeat that shares its random effects is not another cluster, and a row with copies is many.
-  is_counted <- (has_copies(space) || all(design$counts <= 1)) && all(model[["copies"]] == 1)
+  is_counted <- all(has_copies(space) | design$counts <= 1, model[["copies"]] == 1)
   # Each cluster may take one of several conditions, such as its sequence.
   is_option <- !is.null(cluster) && is_each(cluster, study$amount > 0)
   noun <- c(names(Filter(is_each, units)), if (is_option) "cluster")
