@@ -1,5 +1,5 @@
-# The examples in the README's lines, for its test and for tools/. An example is a block of R that is
-# directly followed by a plain block of its output, by a figure, or by both. Each has its `code`,
+# The examples in the README's lines, for its test and for tools/. An example is a block of R that
+# is directly followed by a plain block of its output, by a figure, or by both. Each has its `code`,
 # the numbers of the lines that fence its `output`, and the path of its `figure`.
 readme_examples <- function(readme) {
   fences <- grep("^```", readme)
