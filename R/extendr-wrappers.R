@@ -65,6 +65,10 @@ engine_usage <- function(limits, counts) .Call(wrap__engine_usage, limits, count
 #' @noRd
 engine_cost_unit <- function(prices) .Call(wrap__engine_cost_unit, prices)
 
+#' c'M⁻c for each column of `matrices`, which holds one M; infinite where c is not in its range.
+#' @noRd
+engine_contrast_variances <- function(matrices, contrast) .Call(wrap__engine_contrast_variances, matrices, contrast)
+
 #' The relative gap within which a design is called optimal.
 #' @noRd
 engine_proven_gap <- function() .Call(wrap__engine_proven_gap)
@@ -82,9 +86,9 @@ engine_problem <- function(statement, settings) .Call(wrap__engine_problem, stat
 #' @noRd
 engine_restarts <- function(pointer, plan, first, last, start, settings) .Call(wrap__engine_restarts, pointer, plan, first, last, start, settings)
 
-#' Branch and bound from a feasible design, or from `NULL`.
+#' Branch and bound from `NULL`, or from what runs `found`: any `counts`, and `is_local_optimum`.
 #' @noRd
-engine_prove <- function(pointer, counts, effort, settings) .Call(wrap__engine_prove, pointer, counts, effort, settings)
+engine_prove <- function(pointer, found, effort, settings) .Call(wrap__engine_prove, pointer, found, effort, settings)
 
 #' The lower bound from the relaxation alone.
 #' @noRd

@@ -109,47 +109,18 @@ random_allocations <- function(quotas, count) {
 #' @param allocations (`matrix`) One in each row.
 #' @noRd
 allocation_values <- function(problem, allocations) {
-  is_kept <- lower.tri(problem$prior, diag = TRUE)
-  information <- problem$information[, is_kept, drop = FALSE]
+  information <- t(problem$information)
   count <- nrow(allocations)
-  batch <- ceiling(2e5 / sum(is_kept))
+  batch <- ceiling(2e5 / nrow(information))
   unlist(lapply(seq(1, count, by = batch), function(first) {
     rows <- first:min(first + batch - 1, count)
-    total <- matrix(problem$prior[is_kept], length(rows), sum(is_kept), byrow = TRUE)
+    total <- matrix(problem$prior, nrow(information), length(rows))
     for (cluster in seq_len(ncol(allocations))) {
       own <- (cluster - 1) * length(problem$quotas) + allocations[rows, cluster]
-      total <- total + information[own, , drop = FALSE]
+      total <- total + information[, own, drop = FALSE]
     }
-    contrast_variances(total, problem$contrast)
+    engine_contrast_variances(total, as.double(problem$contrast))
   }))
-}
-
-#' c'M^-c for many matrices M at once, by Gaussian elimination; `Inf` if c is not in M's range
-#'
-#' @param triangles (`matrix`) The lower triangle of one M in each row.
-#' @param contrast (`numeric`) c.
-#' @noRd
-contrast_variances <- function(triangles, contrast) {
-  count <- length(contrast)
-  is_lower <- lower.tri(diag(count), diag = TRUE)
-  column <- col(is_lower)[is_lower]
-  columns <- lapply(seq_len(count), function(j) triangles[, column == j, drop = FALSE])
-  floors <- lapply(columns, function(entries) 1e-10 * entries[, 1])
-  left <- matrix(contrast, nrow(triangles), count, byrow = TRUE)
-  variances <- 0
-  for (k in seq_len(count)) {
-    is_singular <- columns[[k]][, 1] <= floors[[k]]
-    pivot <- replace(columns[[k]][, 1], is_singular, Inf)
-    variances <- variances + left[, k]^2 / pivot
-    variances[is_singular & abs(left[, k]) > 1e-8] <- Inf
-    for (j in seq_len(count - k)) {
-      below <- columns[[k]][, -seq_len(j), drop = FALSE]
-      multiple <- below[, 1] / pivot
-      columns[[k + j]] <- columns[[k + j]] - multiple * below
-      left[, k + j] <- left[, k + j] - multiple * left[, k]
-    }
-  }
-  variances
 }
 
 #' The best allocation that the general search finds, as a design

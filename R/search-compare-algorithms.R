@@ -17,7 +17,8 @@
 #'   `"reverse"`.
 #' @returns A data frame of class `glmm_comparison`, with a row per `algorithm`:
 #' * `runs`: how many were made.
-#' * `min_variance`, `max_variance`: the range of the objective over its runs.
+#' * `min_variance`, `max_variance`: the range of the objective over its runs: that of the
+#'   `criterion`, if one is given.
 #' * `worst_ratio`: its worst run over the best.
 #' * `share_best`: the share of its runs that reach the best.
 #' * `min_evaluations`, `max_evaluations`: the range of the candidate designs that a run scored.

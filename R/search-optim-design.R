@@ -34,16 +34,18 @@
 #' | `"reverse"` | Takes the whole space and drops the least useful. It suits small spaces. |
 #'
 #' Under a [budget()] or [max_groups()], a local search also tries opening and closing whole groups
-#' and trading costly conditions for cheap ones. Where two [group_limit()]s cross, as when each
-#' cluster takes one sequence and each sequence so many clusters, it tries *exchanges*: pairs of
-#' swaps that are feasible only together. Counts in the hundreds move many at a time. A start that
-#' cannot estimate the contrast is repaired or drawn again.
+#' and trading costly conditions for cheap ones. Under [group_limit()]s it tries *exchanges*: pairs
+#' of swaps that are feasible, or that help, only together, as when two clusters trade sequences or
+#' two blocks trade varieties. Counts in the hundreds move many at a time. A start that cannot
+#' estimate the contrast is repaired or drawn again.
 #'
 #' The searches within `"auto"` and `"exact"` each have an allowance of counted effort. Their
-#' restarts share about 0.4 seconds' worth, and there are none if even one would need far more. A
-#' search that spends its allowance ends on a feasible design; if that is the one returned, and is
-#' not proven, its status is `"effort_limit"`. The other algorithms always run to their end, and so
-#' do the runs that `starts` asks for.
+#' restarts share about 0.4 seconds' worth, and there are none if even one would need far more.
+#' While the bound leaves more than 0.5% to gain, they then search harder: from a random start if
+#' there was none, to the end of a local search that was cut short, and for a block design or the
+#' like by simulated annealing. If the search of the design returned was still improving when its
+#' effort ran out, the status is `"effort_limit"`. The other algorithms always run to their end, and
+#' so do the runs that `starts` asks for.
 #'
 #' @section Long searches:
 #' Run k depends only on the seed and k, and `"auto"` counts its effort and never times it. So a
@@ -91,7 +93,8 @@
 #' * `conditions`, `counts`, `n`: the chosen conditions likewise, how often each condition of the
 #'   space is taken, and how many are taken in all.
 #' * `value`, `variance`: the objective, computed afresh for these rows, and the criterion under
-#'   each model.
+#'   each model. Despite its name, that is a variance only under `criterion = "variance"`;
+#'   [design_variance()] with that criterion gives the variance of any design.
 #' * `lower_bound`, `efficiency`: no feasible design is below the bound, and the efficiency is
 #'   `lower_bound / value`. They are `NA` unless the algorithm is `"auto"` or `"exact"`, and when
 #'   no bound is known, as can happen with `var_par = 0`.
@@ -107,6 +110,8 @@
 #' * `replicate`: which copy each entry of `rows` belongs to.
 #' * `included`: the part of `rows` that `include` required.
 #' * `space`, `contrast`, `robust`, `criterion`, `algorithm`, `seed`: the problem that was solved.
+#'
+#' With a prior, there is a warning if the design is empty, or does no better than the prior alone.
 #' @references Watson, S. I. and Pan, Y. (2022). Approximate c-optimal experimental designs with
 #'   correlated observations using combinatorial optimisation. \doi{10.48550/arXiv.2207.09183}
 #' @examples

@@ -56,15 +56,13 @@ checked_search <- function(result, statement, limits, resources) {
 bound_runs <- function(problem, found, effort, resources, checked) {
   progress <- progress_reporter(resources$progress, "Bounding", "nodes", NA)
   settings <- engine_settings(resources$threads, resources$deadline - clock(), progress)
-  proof <- checked(engine_prove(problem$pointer, found$counts, effort, settings))
-  is_finished <- proof$is_local_optimum ||
-    found$is_local_optimum && identical(proof$counts, found$counts)
+  proof <- checked(engine_prove(problem$pointer, found, effort, settings))
   list(
     counts = proof$counts,
     runs = if (nrow(found$runs) > 0) found$runs else join_runs(list(proof))$runs,
     evaluations = found$evaluations + proof$evaluations,
     lower_bound = if (proof$lower_bound > 0) proof$lower_bound, nodes = proof$nodes,
-    halt = proof$halt %||% found$halt %||% if (!is_finished) "effort_limit"
+    halt = proof$halt %||% found$halt %||% if (!proof$is_local_optimum) "effort_limit"
   )
 }
 

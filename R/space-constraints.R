@@ -80,8 +80,7 @@
 #' model <- glmm_model(~ treatment + (1 | block), options, covariance = 1)
 #' design <- optim_design(
 #'   model, 21, paste0("treatment", LETTERS[2:7]),
-#'   constraints = group_limit(~ block, max = 3), criterion = "D", algorithm = "I", starts = 20,
-#'   seed = 1
+#'   constraints = group_limit(~ block, max = 3), criterion = "D", seed = 1
 #' )
 #' table(as.data.frame(design))
 #' @name constraints

@@ -2,7 +2,9 @@
 # Nothing else should be running. docs/performance.md gives the method.
 
 library(glmmdesign)
-parts <- c("measure", "costed", "small-sample", "determinant", "prediction", "plans", "registry")
+parts <- c(
+  "measure", "costed", "small-sample", "determinant", "prediction", "blocks", "plans", "registry"
+)
 for (name in parts) {
   source(sprintf("bench/%s.R", name))
 }
@@ -13,7 +15,7 @@ step_figures <- function() {
   lines <- system2("cargo", c("bench", "--locked", "--quiet", manifest), stdout = TRUE)
   found <- read.delim(text = lines, header = FALSE, col.names = c("name", "value"))
   targets <- c(
-    "C: step / floor" = "<= 3", "C: baseline / step" = ">= 1000",
+    "C: step / one pass through memory" = "<= 3", "C: baseline / step" = ">= 1000",
     "C: whole run / its steps" = "<= 2", "B: step / step with one row per cell" = "<= 2",
     "100,489 / 10,000 candidates: step" = "<= 12", "C: D step / c step" = "<= 2"
   )[found$name]
@@ -152,7 +154,8 @@ rows <- c(
   step_figures(), example_figures(problems), spatial_figures(), trial_figures(),
   small_sample_figures(), costed_trial_figures(problems), determinant_sweep_figures(),
   factorial_figures(), prediction_figures(problems), plan_figures(problems),
-  registry_figures(), peer_figures(problems)
+  registry_figures(), block_figures(problems), default_search_figures(),
+  peer_figures(problems)
 )
 options(width = 120)
 print(do.call(rbind, unname(rows)), row.names = FALSE, right = FALSE)

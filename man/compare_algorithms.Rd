@@ -33,7 +33,8 @@ model those of \code{\link[=design_space]{design_space()}}. \code{time_limit} ap
 A data frame of class \code{glmm_comparison}, with a row per \code{algorithm}:
 \itemize{
 \item \code{runs}: how many were made.
-\item \code{min_variance}, \code{max_variance}: the range of the objective over its runs.
+\item \code{min_variance}, \code{max_variance}: the range of the objective over its runs: that of the
+\code{criterion}, if one is given.
 \item \code{worst_ratio}: its worst run over the best.
 \item \code{share_best}: the share of its runs that reach the best.
 \item \code{min_evaluations}, \code{max_evaluations}: the range of the candidate designs that a run scored.

@@ -95,7 +95,8 @@ A list of class \code{glmm_design}:
 \item \code{conditions}, \code{counts}, \code{n}: the chosen conditions likewise, how often each condition of the
 space is taken, and how many are taken in all.
 \item \code{value}, \code{variance}: the objective, computed afresh for these rows, and the criterion under
-each model.
+each model. Despite its name, that is a variance only under \code{criterion = "variance"};
+\code{\link[=design_variance]{design_variance()}} with that criterion gives the variance of any design.
 \item \code{lower_bound}, \code{efficiency}: no feasible design is below the bound, and the efficiency is
 \code{lower_bound / value}. They are \code{NA} unless the algorithm is \code{"auto"} or \code{"exact"}, and when
 no bound is known, as can happen with \code{var_par = 0}.
@@ -112,6 +113,8 @@ limit and whether it is \code{binding}.
 \item \code{included}: the part of \code{rows} that \code{include} required.
 \item \code{space}, \code{contrast}, \code{robust}, \code{criterion}, \code{algorithm}, \code{seed}: the problem that was solved.
 }
+
+With a prior, there is a warning if the design is empty, or does no better than the prior alone.
 }
 \description{
 Chooses the \code{n} conditions that estimate \code{contrast} with the least variance (a c-optimal design).
@@ -151,16 +154,18 @@ Watson and Pan (2022).\tabular{ll}{
 
 
 Under a \code{\link[=budget]{budget()}} or \code{\link[=max_groups]{max_groups()}}, a local search also tries opening and closing whole groups
-and trading costly conditions for cheap ones. Where two \code{\link[=group_limit]{group_limit()}}s cross, as when each
-cluster takes one sequence and each sequence so many clusters, it tries \emph{exchanges}: pairs of
-swaps that are feasible only together. Counts in the hundreds move many at a time. A start that
-cannot estimate the contrast is repaired or drawn again.
+and trading costly conditions for cheap ones. Under \code{\link[=group_limit]{group_limit()}}s it tries \emph{exchanges}: pairs
+of swaps that are feasible, or that help, only together, as when two clusters trade sequences or
+two blocks trade varieties. Counts in the hundreds move many at a time. A start that cannot
+estimate the contrast is repaired or drawn again.
 
 The searches within \code{"auto"} and \code{"exact"} each have an allowance of counted effort. Their
-restarts share about 0.4 seconds' worth, and there are none if even one would need far more. A
-search that spends its allowance ends on a feasible design; if that is the one returned, and is
-not proven, its status is \code{"effort_limit"}. The other algorithms always run to their end, and so
-do the runs that \code{starts} asks for.
+restarts share about 0.4 seconds' worth, and there are none if even one would need far more.
+While the bound leaves more than 0.5\% to gain, they then search harder: from a random start if
+there was none, to the end of a local search that was cut short, and for a block design or the
+like by simulated annealing. If the search of the design returned was still improving when its
+effort ran out, the status is \code{"effort_limit"}. The other algorithms always run to their end, and
+so do the runs that \code{starts} asks for.
 }
 
 \section{Long searches}{

@@ -30,7 +30,7 @@ test_that("both routes give exactly the allocations that qualify, and sampling g
 })
 
 test_that("a singular information matrix gives a variance only if it can estimate the contrast", {
-  triangles <- rbind(c(2, 1, 2), c(1, 1, 1), c(0, 0, 4))
-  expect_equal(contrast_variances(triangles, c(0, 1)), c(2 / 3, Inf, 1 / 4))
-  expect_equal(contrast_variances(triangles, c(1, 1)), c(2 / 3, 1, Inf))
+  matrices <- cbind(c(2, 1, 1, 2), c(1, 1, 1, 1), c(0, 0, 0, 4), c(1e14, 0, 0, 1))
+  expect_equal(engine_contrast_variances(matrices, c(0, 1)), c(2 / 3, Inf, 1 / 4, 1))
+  expect_equal(engine_contrast_variances(matrices, c(1, 1)), c(2 / 3, 1, Inf, 1))
 })

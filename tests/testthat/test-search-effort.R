@@ -1,5 +1,10 @@
-# Twelve runs of Algorithm I on a costed trial, within an allowance.
-restarts_within <- function(trial, allowance, threads = 1) {
+# Expected variances are by generalised least squares on the cell means, in plain R.
+
+trial <- costed_trial("cells", 8, 4, FALSE)
+cells <- trial$x$models[[1]]$data
+
+# Twelve runs of Algorithm I, within an allowance.
+restarts_within <- function(allowance, threads = 1) {
   limits <- design_limits(trial$x, trial$n, constraints = trial$constraints)
   objective <- new_objective(contrast_matrices("int", trial$x$models), "mean")
   problem <- build_problem(problem_statement(trial$x, objective, limits))
@@ -7,33 +12,37 @@ restarts_within <- function(trial, allowance, threads = 1) {
   join_runs(list(engine_restarts(problem$pointer, plan, 1, 12, NULL, engine_settings(threads))))
 }
 
-test_that("restarts stop at their allowance, at the same run on any number of threads", {
-  trial <- costed_trial("cells", 8, 4, FALSE)
-  found <- restarts_within(trial, 1e7)
-  made <- nrow(found$runs)
-  expect_true(made > 1 && made < 12)
-  expect_equal(found$runs, restarts_within(trial, Inf)$runs[seq_len(made), ], tolerance = 0)
+# Inf for counts that pass the capacity or the budget.
+affordable_variance <- function(counts) {
+  used <- cells[counts > 0, ]
+  cost <- 50 * sum(counts) + 400 * nrow(used) + 3000 * length(unique(used$cl))
+  if (max(counts) > 20 || cost > 5000 * 8) {
+    return(Inf)
+  }
+  sigma <- 0.05 * 0.8^abs(outer(used$t, used$t, "-")) * outer(used$cl, used$cl, "==")
+  x <- cbind(used$int, outer(used$t, unique(used$t), "=="))
+  solve(crossprod(x, solve(sigma + diag(1 / counts[counts > 0]), x)))[1, 1]
+}
+
+lowest_after_swap <- function(counts) {
+  swaps <- expand.grid(drop = which(counts > 0), add = seq_along(counts))
+  min(mapply(function(...) affordable_variance(moved(counts, ...)), swaps$drop, swaps$add))
+}
+
+test_that("an allowance ends the restarts between runs, alike on any number of threads", {
+  found <- restarts_within(1e7)
+  expect_true(nrow(found$runs) %in% 2:11)
+  expect_identical(restarts_within(1e7, threads = 3), found)
   expect_true(found$is_local_optimum)
-  expect_identical(restarts_within(trial, 1e7, threads = 3), found)
+  expect_equal(affordable_variance(found$counts), min(found$runs$value))
+  expect_equal(lowest_after_swap(found$counts), min(found$runs$value))
 })
 
-test_that("a search that is cut short ends on a feasible design, which is no local optimum", {
-  trial <- costed_trial("cells", 8, 4, FALSE)
-  found <- restarts_within(trial, 1)
-  expect_identical(found$runs$swaps, 0)
+test_that("a search that is cut short ends within the limits, and admits that it could improve", {
+  found <- restarts_within(1)
+  expect_equal(affordable_variance(found$counts), found$runs$value)
+  expect_lt(lowest_after_swap(found$counts), found$runs$value * 0.999)
   expect_false(found$is_local_optimum)
-  model <- trial$x$models[[1]]
-  rows <- rep(seq_along(found$counts), found$counts)
-  fees <- 400 * length(unique(rows)) + 3000 * length(unique(model$data$cl[rows]))
-  expect_lte(50 * length(rows) + fees, 5000 * 8)
-  expect_equal(found$runs$value, design_variance(model, "int", rows = rows), tolerance = 1e-9)
-})
-
-test_that("a design that was cut short says so, unless it is proven", {
-  expect_identical(design_status(1, "effort_limit", "auto"), "optimal")
-  design <- optim_design(two_arms(), 4, "int")
-  design[c("status", "efficiency")] <- list(design_status(0.99, "effort_limit", "auto"), 0.99)
-  expect_match(describe_quality(design), "efficient; the search spent its default effort")
 })
 
 # Neyman: with standard deviations 1 and 3, a quarter of n goes to the first arm, and the variance

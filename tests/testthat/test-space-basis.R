@@ -1,5 +1,5 @@
 # A small problem in a covariate x of a few whole values, so that many designs are singular. The
-# oracle sees x as it is, and the package sees it shifted, scaled or with dust on its zeros.
+# oracle sees x as it is, and the package sees it shifted, scaled or with errors on its zeros.
 disguised_case <- function(seed) {
   withr::local_seed(seed)
   size <- 8
@@ -20,12 +20,12 @@ disguised_case <- function(seed) {
   variance <- pick(c(0, 0.5))
   scale <- pick(c(1, 1, 20, 0.1, 10^stats::runif(1, -12, 12)))
   shift <- pick(c(0, 2010, 5329700, 10^stats::runif(2, 0, 9))) * if (scale == 20) 1 else scale
-  dust <- pick(0:1) * 1e-16 * stats::runif(size, -1, 1)
+  rounding <- pick(0:1) * 1e-16 * stats::runif(size, -1, 1)
   truth <- list(
     x = unname(x[, ]), k = variance * same_value(data$cl), noise = rep(1, size),
     contrast = cbind(contrast)
   )
-  data$x <- shift + scale * (data$x + dust)
+  data$x <- shift + scale * (data$x + rounding)
   list(
     seed = seed, truths = list(truth), weights = 1, condition = seq_len(size), robust = "mean",
     copies = FALSE, lower = rep(0, size), upper = rep(1, size), n = pick(2:6),
@@ -61,7 +61,7 @@ disguise_faults <- function(case) {
   )
 }
 
-test_that("shifting, scaling or dusting a covariate changes no answer, or is refused", {
+test_that("shifting, scaling or rounding a covariate changes no answer, or is refused", {
   skip_on_cran()
   seeds <- 1:700
   refused <- 0

@@ -4,6 +4,8 @@ use crate::input::Value;
 use crate::output::{self, answer};
 use extendr_api::prelude::*;
 use glmmdesign_engine::branch::{self, Method};
+use glmmdesign_engine::criterion::Variance;
+use glmmdesign_engine::dense::Matrix;
 use glmmdesign_engine::limits::{cost_unit, Ledger};
 use glmmdesign_engine::tolerance;
 
@@ -46,6 +48,21 @@ fn engine_cost_unit(prices: &[f64]) -> f64 {
     cost_unit(prices.iter().copied()).unwrap_or_else(finest)
 }
 
+/// c'M⁻c for each column of `matrices`, which holds one M; infinite where c is not in its range.
+/// @noRd
+#[extendr]
+fn engine_contrast_variances(matrices: &[f64], contrast: &[f64]) -> Vec<f64> {
+    let p = contrast.len().max(1);
+    let contrasts = Matrix::from_fn(1, contrast.len(), |_, k| contrast[k]);
+    let variance = |entries: &[f64]| {
+        Variance::of_information(
+            &Matrix::from_fn(p, p, |i, j| entries[i * p + j]),
+            &contrasts,
+        )
+    };
+    matrices.chunks_exact(p * p).map(variance).collect()
+}
+
 /// The relative gap within which a design is called optimal.
 /// @noRd
 #[extendr]
@@ -79,6 +96,7 @@ extendr_module! {
     fn engine_aggregate;
     fn engine_usage;
     fn engine_cost_unit;
+    fn engine_contrast_variances;
     fn engine_proven_gap;
     fn engine_apportion;
 }

@@ -4,7 +4,7 @@ use crate::input::Value;
 use crate::output::{self, answer};
 use crate::session::supervised;
 use extendr_api::prelude::*;
-use glmmdesign_engine::branch::{self, Effort};
+use glmmdesign_engine::branch::{self, Effort, Start};
 use glmmdesign_engine::effort;
 use glmmdesign_engine::error::{Error, Result};
 use glmmdesign_engine::limits::Ledger;
@@ -93,22 +93,28 @@ fn engine_restarts(
     })
 }
 
-/// Branch and bound from a feasible design, or from `NULL`.
+/// Branch and bound from `NULL`, or from what runs `found`: any `counts`, and `is_local_optimum`.
 /// @noRd
 #[extendr]
-fn engine_prove(pointer: Robj, counts: Robj, effort: Robj, settings: Robj) -> Robj {
+fn engine_prove(pointer: Robj, found: Robj, effort: Robj, settings: Robj) -> Robj {
     with_problem(&pointer, |problem| {
         let efforts = [
             ("any", Effort::AnyDesign),
             ("auto", Effort::Counted),
             ("exact", Effort::Unlimited),
         ];
-        let (effort, counts) = (
-            Value::new("effort", effort).one_of(&efforts)?,
-            optional_counts(problem, counts)?,
-        );
+        let effort = Value::new("effort", effort).one_of(&efforts)?;
+        let found = Value::new("found", found);
+        let counts = found.optional("counts").map(Value::counts).transpose()?;
+        let counts = counts.map(|counts| problem.pool(&counts));
+        let is_finished = found.optional("is_local_optimum").map(Value::number);
+        let is_local_optimum = is_finished.transpose()? == Some(1.0);
+        let start = counts.as_deref().map(|counts| Start {
+            counts,
+            is_local_optimum,
+        });
         let (proof, control) = supervised(settings, |control| {
-            branch::prove(problem, counts.as_deref(), effort, control)
+            branch::prove(problem, start, effort, control)
         })?;
         Ok(list!(
             value = proof.best.value,

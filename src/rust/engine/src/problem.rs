@@ -1,7 +1,7 @@
 //! Everything that defines the best design: a space, contrasts, a criterion and limits.
 
 use crate::control::Control;
-use crate::criterion::{exact, Aggregate, Criterion, Estimand};
+use crate::criterion::{exact, Aggregate, Criterion, Estimand, Scoring};
 use crate::dense::Matrix;
 use crate::effort::evaluation;
 use crate::error::{Error, Result};
@@ -122,7 +122,7 @@ impl Problem {
             .models
             .iter()
             .zip(&estimands)
-            .map(Scaled::new)
+            .map(|(model, estimand)| Scaled::new(model, estimand, &*criterion))
             .collect();
         Ok(Self {
             condition_lower: stated.lower,
@@ -234,13 +234,18 @@ fn separate_alternatives(space: &mut Space, stated: &Limits) -> Vec<bool> {
 }
 
 impl Scaled {
-    fn new((model, estimand): (&Model, &Estimand)) -> Self {
+    fn new(model: &Model, estimand: &Estimand, criterion: &dyn Criterion) -> Self {
+        let is_sum = matches!(criterion.scoring(), Scoring::SumOfVariances);
         Self {
             x: Matrix::from_fn(model.rows(), model.coefficients(), |unit, k| {
                 model.x.at(unit, k)
             }),
             prior_precision: model.prior_precision(),
-            contrasts: estimand.contrasts.clone(),
+            contrasts: if is_sum {
+                estimand.condensed()
+            } else {
+                estimand.contrasts.clone()
+            },
             resolution: estimand
                 .resolution
                 .columns

@@ -83,6 +83,17 @@ pub const CANCELLED: f64 = 1e-13;
 pub const SCREEN_ROUNDING: f64 = 1e-12;
 /// Likewise for a floor that comes from p × p matrices, whose rounding is larger.
 pub const GROUPED_SCREEN_ROUNDING: f64 = 1e-9;
+/// Two parts of X are the same when they differ by less than this share of the largest row.
+pub const SAME_PART: f64 = 1e-9;
+/// With less noise than this, as a share of a unit's random variance, dropping it as an observation
+/// with negative noise would lose too many digits.
+pub const SHARING_NOISE: f64 = 1e-5;
+/// Shared parts carry M⁻¹, so a direction with this share of the typical information has none.
+pub const SHARING_RANK: f64 = 1e-7;
+/// Their ridge. They carry its square, so it is far larger than [`RIDGE`].
+pub const SHARING_RIDGE: f64 = 1e-3;
+/// Contrasts are condensed to the directions that have more than this share of their length.
+pub const CONTRAST_RANK: f64 = 1e-12;
 
 // Limits
 
@@ -183,6 +194,10 @@ pub const CLEARED_TOTAL: f64 = 1e-12;
 
 /// The gap within which a design is called optimal.
 pub const PROVEN_GAP: f64 = 1e-6;
+/// A design that is this close to the bound leaves too little to search harder for.
+pub const ASSURED_GAP: f64 = 5e-3;
+/// Likewise after whole-cluster patterns, which single swaps seldom beat.
+pub const ASSURED_PATTERN_GAP: f64 = 5e-2;
 /// A node is pruned when its bound is this close to the incumbent.
 pub const PRUNING_GAP: f64 = 1e-9;
 /// The gap that solves the root's relaxation.

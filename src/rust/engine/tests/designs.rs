@@ -1,6 +1,6 @@
 //! Searches and proofs against Gaussian elimination and brute force. The R tests go much wider.
 
-use glmmdesign_engine::branch::{prove, Effort};
+use glmmdesign_engine::branch::{prove, root_bound, Effort};
 use glmmdesign_engine::control::Control;
 use glmmdesign_engine::covariance::{Columns, Covariance, Kernel, Term};
 use glmmdesign_engine::criterion::{Aggregate, Determinant, Robust, Variance};
@@ -281,27 +281,49 @@ fn the_best_swap_is_right_wherever_the_blocks_fall() -> Result<()> {
     Ok(())
 }
 
+/// Proves a problem of twelve sites, checks it against every subset, and returns its nodes.
+fn assert_proves_optimum(transect: &Transect, size: u32) -> Result<u64> {
+    let subsets = (0u32..1 << 12).filter(|bits| bits.count_ones() == size);
+    let optimum = subsets
+        .map(|bits| Vec::from_iter((0..12).filter(|site| bits >> site & 1 == 1)))
+        .map(|design| transect.variance(&design))
+        .fold(f64::INFINITY, f64::min);
+    let problem = transect.problem(size)?;
+    let proof = prove(&problem, None, Effort::Unlimited, &Control::default())?;
+    assert_close(proof.best.value, optimum);
+    assert!(proof.lower_bound <= optimum && proof.lower_bound >= optimum * (1.0 - 1e-6));
+    Ok(proof.nodes)
+}
+
 #[test]
 fn branch_and_bound_matches_brute_force() -> Result<()> {
     for seed in 0..30 {
-        let (transect, size) = (Transect::random(seed, 12), 3 + seed as u32 % 4);
-        let subsets = (0u32..1 << 12).filter(|bits| bits.count_ones() == size);
-        let designs = subsets.map(|bits| {
-            (0..12)
-                .filter(|site| bits >> site & 1 == 1)
-                .collect::<Vec<usize>>()
-        });
-        let optimum = designs
-            .map(|design| transect.variance(&design))
-            .fold(f64::INFINITY, f64::min);
-        let proof = prove(
-            &transect.problem(size)?,
-            None,
-            Effort::Unlimited,
-            &Control::default(),
-        )?;
-        assert_close(proof.best.value, optimum);
-        assert!(proof.lower_bound <= optimum && proof.lower_bound >= optimum * (1.0 - 1e-6));
+        assert_proves_optimum(&Transect::random(seed, 12), 3 + seed as u32 % 4)?;
+    }
+    Ok(())
+}
+
+/// A site that two rows share can move no variance into their noise, and one of them has none.
+fn without_a_relaxation(seed: u64) -> Transect {
+    let mut transect = Transect::random(seed, 12);
+    (transect.sites[1], transect.noise[0]) = (transect.sites[0], 0.0);
+    transect
+}
+
+#[test]
+fn with_no_relaxation_the_bound_is_the_value_of_everything() -> Result<()> {
+    let transect = without_a_relaxation(1);
+    let bound = root_bound(&transect.problem(4)?, &Control::default())?;
+    assert_close(bound, transect.variance(&Vec::from_iter(0..12)));
+    Ok(())
+}
+
+/// Listing the 924 designs of six sites would take 1,847 nodes.
+#[test]
+fn with_no_relaxation_the_tree_still_prunes_and_proves() -> Result<()> {
+    for seed in 0..3 {
+        let nodes = assert_proves_optimum(&without_a_relaxation(seed), 6)?;
+        assert!((2..1000).contains(&nodes), "{nodes} nodes");
     }
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! Times best-swap steps on one thread, beside the baseline and the floor.
+//! Times best-swap steps on one thread, beside the baseline and one pass through memory.
 //!
 //! A step scans every swap and takes the best. Its time is the mean over a whole local search, in
 //! the quickest of several repeats. Each line is a name and a number, separated by a tab.
@@ -74,8 +74,8 @@ fn step_time(problem: &Problem) -> f64 {
     time / scans
 }
 
-/// The seconds of the floor for 100 chosen units, 3 coefficients and this many candidates.
-fn floor_time(candidates: usize) -> f64 {
+/// The seconds of that pass for 100 chosen units, 3 coefficients and this many candidates.
+fn pass_time(candidates: usize) -> f64 {
     let mut table = vec![Tile::ZERO; (103 * candidates).div_ceil(WIDTH)];
     let passes = (100_000 / candidates).max(3);
     let mut touch = || (0..passes).for_each(|_| references::touch(black_box(&mut table)));
@@ -107,18 +107,18 @@ fn example_c() -> Result<()> {
         )
     };
     let determinant = examples::spatial_determinant()?;
-    let [step, floor, whole, d_step] = quickest(1000, || {
+    let [step, pass, whole, d_step] = quickest(1000, || {
         [
             step_time(&problem),
-            floor_time(625),
+            pass_time(625),
             seconds(whole_run).0,
             step_time(&determinant),
         ]
     });
     let steps = descend(&mut *state_at(&problem, &design));
     report("C: step (us)", step * 1e6);
-    report("C: floor (us)", floor * 1e6);
-    report("C: step / floor", step / floor);
+    report("C: one pass through memory (us)", pass * 1e6);
+    report("C: step / one pass through memory", step / pass);
     report("C: whole run (us)", whole * 1e6);
     report("C: whole run / its steps", whole / (step * steps));
     report("C: D step (us)", d_step * 1e6);
@@ -168,19 +168,25 @@ fn scaling() -> Result<()> {
         examples::spatial(100, 1, 100)?,
         examples::spatial(317, 1, 100)?,
     );
-    let [smaller, larger, low_floor, high_floor] = quickest(5, || {
+    let [smaller, larger, low_pass, high_pass] = quickest(5, || {
         [
             step_time(&small),
             step_time(&large),
-            floor_time(10_000),
-            floor_time(100_489),
+            pass_time(10_000),
+            pass_time(100_489),
         ]
     });
     report("10,000 candidates: step (us)", smaller * 1e6);
     report("100,489 candidates: step (us)", larger * 1e6);
-    report("100,489 candidates: step / floor", larger / high_floor);
+    report(
+        "100,489 candidates: step / one pass through memory",
+        larger / high_pass,
+    );
     report("100,489 / 10,000 candidates: step", larger / smaller);
-    report("100,489 / 10,000 candidates: floor", high_floor / low_floor);
+    report(
+        "100,489 / 10,000 candidates: one pass through memory",
+        high_pass / low_pass,
+    );
     Ok(())
 }
 

@@ -5,7 +5,7 @@ use glmmdesign_engine::simd::{Tile, WIDTH};
 use glmmdesign_engine::space::Model;
 use glmmdesign_engine::vectorised;
 
-/// The floor: one read-modify-write pass.
+/// One read-modify-write pass through memory.
 pub fn touch(table: &mut [Tile]) {
     vectorised!(|simd| {
         for tile in table {

@@ -1,20 +1,27 @@
 //! The best design so far, and the searches that improve it.
 
 use crate::control::Control;
+use crate::effort::allowed;
 use crate::error::Result;
 use crate::limits::Ledger;
+use crate::objective;
 use crate::problem::Problem;
 use crate::search::{self, Algorithm, Plan, Run};
 use crate::tolerance;
 
 /// A search from nothing begins with one part in this many of the design.
 const START_PARTS: f64 = 5.0;
+/// The fewest and the most random designs that the incumbent is compared with.
+const FEWEST_RANDOM: u64 = 3;
+const MOST_RANDOM: u64 = 20;
 
 pub struct Incumbent<'a> {
     problem: &'a Problem,
     control: &'a Control,
     /// Its value is infinite until there is a design. It counts the work of every run offered.
     pub run: Run,
+    /// Whether a search from a random start has had its part in it.
+    pub is_searched: bool,
 }
 
 impl<'a> Incumbent<'a> {
@@ -30,6 +37,7 @@ impl<'a> Incumbent<'a> {
             problem,
             control,
             run,
+            is_searched: false,
         }
     }
 
@@ -67,6 +75,7 @@ impl<'a> Incumbent<'a> {
             allowance,
         };
         let outcome = search::run(self.problem, &plan, 0, None, self.control)?;
+        self.is_searched |= outcome.found.is_some();
         self.offer(outcome.found);
         Ok(outcome.effort)
     }
@@ -77,6 +86,59 @@ impl<'a> Incumbent<'a> {
         let outcome = search::polish(self.problem, counts, allowance, self.control)?;
         self.offer(outcome.found);
         Ok(outcome.effort)
+    }
+
+    /// Whether a rounded point is worth polishing. A symmetric one rounds to a design that leaves
+    /// most coefficients out, and each takes a step to bring back, whatever the `allowance`.
+    pub fn can_mend(&self, allowance: f64) -> bool {
+        let coefficients = self.problem.scaled.iter().map(|own| own.coefficients());
+        let step = objective::step_effort(self.problem, 1.0);
+        !self.exists() || step * coefficients.max().unwrap_or(0) as f64 <= allowance
+    }
+
+    /// Searches harder, in stages, while the design is not good `enough`. It then does not
+    /// rest on the relaxation alone, nor on a local search that was cut short.
+    pub fn strengthen(&mut self, enough: f64) -> Result<()> {
+        let is_wanting =
+            |own: &Self| own.exists() && own.run.value > enough && !own.control.should_stop();
+        if is_wanting(self) && !self.is_searched {
+            self.search(Algorithm::I, allowed::FULL_SEARCH)?;
+        }
+        if is_wanting(self) && !self.run.is_local_optimum {
+            self.offer_random_designs()?;
+            self.polish(&self.run.counts.clone(), allowed::FULL_SEARCH)?;
+        } else if self.is_worth_sweeping() {
+            self.polish(&self.run.counts.clone(), allowed::LAST_SWEEPS)?;
+        }
+        if is_wanting(self) && search::is_swept(self.problem) {
+            let counts = &self.run.counts;
+            let outcome = search::anneal(self.problem, counts, allowed::ANNEALING, self.control)?;
+            self.offer(outcome.found);
+        }
+        Ok(())
+    }
+
+    /// However near the bound, sweeps that were cut short are quick enough to finish.
+    fn is_worth_sweeping(&self) -> bool {
+        let is_unfinished =
+            self.exists() && !self.run.is_local_optimum && !self.control.should_stop();
+        is_unfinished
+            && !self.problem.limits.needs_regrouping()
+            && objective::has_rescorer(self.problem)
+    }
+
+    fn offer_random_designs(&mut self) -> Result<()> {
+        let mut spent = 0.0;
+        for index in 0..MOST_RANDOM {
+            let is_spent = index >= FEWEST_RANDOM && spent >= allowed::RANDOM_DESIGNS;
+            if is_spent || self.control.should_stop() {
+                break;
+            }
+            let (counts, effort) = search::random_design(self.problem, index, self.control);
+            spent += effort + self.problem.value_effort(&counts);
+            self.offer(evaluate(self.problem, &counts, self.control)?);
+        }
+        Ok(())
     }
 }
 

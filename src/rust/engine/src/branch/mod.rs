@@ -13,4 +13,4 @@ mod tree;
 
 pub use apportion::{apportion, Method};
 pub use stopping::Effort;
-pub use tree::{prove, root_bound, Proof};
+pub use tree::{prove, root_bound, Proof, Start};

@@ -1,7 +1,7 @@
 //! One node of branch and bound: bound it, fix variables by their reduced costs, and branch.
 //!
 //! The children of a node are x_j ≤ ⌊v⌋ and x_j ≥ ⌊v⌋ + 1, for a variable j with relaxed value v.
-//! With f the fraction of v, rounding costs about f (1 − f) ∂²g/∂x_j², and the dearest is chosen.
+//! With f the fraction of v, rounding costs about f (1 − f) ∂²g/∂x_j², and the costliest is chosen.
 
 use super::symmetry::orbit;
 use crate::classes::Classes;

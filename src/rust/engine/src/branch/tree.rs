@@ -52,27 +52,42 @@ struct Tree<'a> {
     frontier: Frontier,
     /// What the root proved of every design.
     root_bound: f64,
+    /// The gap within which the searches so far are trusted.
+    assured_gap: f64,
     nodes: u64,
     /// The effort since the root, and the part of it that went on local searches.
     effort: f64,
     polishing: f64,
 }
 
-/// Improves on `incumbent`, a feasible design, and bounds what is left to gain.
+/// A feasible design that a search has found.
+#[derive(Debug, Clone, Copy)]
+pub struct Start<'a> {
+    pub counts: &'a [u32],
+    pub is_local_optimum: bool,
+}
+
+/// Improves on `start`, and bounds what is left to gain.
 pub fn prove(
     problem: &Problem,
-    incumbent: Option<&[u32]>,
+    start: Option<Start>,
     effort: Effort,
     control: &Control,
 ) -> Result<Proof> {
     control.room_for(objective::bytes(problem, problem.limits.largest_size()))?;
     let mut tree = Tree::new(problem, control);
-    if let Some(counts) = incumbent {
-        tree.incumbent.offer(evaluate(problem, counts, control)?);
+    if let Some(start) = start {
+        tree.incumbent.is_searched =
+            tree.incumbent
+                .offer(evaluate(problem, start.counts, control)?);
+        tree.incumbent.run.is_local_optimum = start.is_local_optimum;
     }
-    let needs_a_start = !(tree.relaxation.is_small() && tree.relaxation.has_noise);
-    if !tree.incumbent.exists() && effort != Effort::AnyDesign && needs_a_start {
-        tree.incumbent.search(Algorithm::IV, allowed::TREE)?;
+    if !tree.incumbent.exists() && effort != Effort::AnyDesign {
+        if search::is_swept(problem) && !problem.limits.needs_regrouping() {
+            tree.incumbent.search(Algorithm::I, allowed::TREE)?;
+        } else if !(tree.relaxation.is_small() && tree.relaxation.has_noise) {
+            tree.incumbent.search(Algorithm::IV, allowed::TREE)?;
+        }
     }
     tree.visit_root()?;
     // Rounding can break limits past repair, and the tree may have little effort left for diving.
@@ -80,12 +95,14 @@ pub fn prove(
         tree.incumbent.search(Algorithm::I, allowed::TREE)?;
     }
     let mut stopping = Stopping::new(effort);
-    while !(tree.frontier.is_empty()
-        || stopping.is_enough(tree.effort, tree.incumbent.run.value, tree.lower_bound())
-        || control.should_stop())
-    {
-        tree.visit_batch()?;
+    if effort != Effort::AnyDesign {
+        if search::effort(problem) < allowed::BRIEF_SEARCH {
+            tree.branch(&mut stopping, allowed::FIRST_CHECKPOINT)?;
+        }
+        tree.incumbent
+            .strengthen(tree.lower_bound() * (1.0 + tree.assured_gap))?;
     }
+    tree.branch(&mut stopping, f64::INFINITY)?;
     tree.into_proof()
 }
 
@@ -122,10 +139,23 @@ impl<'a> Tree<'a> {
             incumbent: Incumbent::new(problem, control),
             frontier: Frontier::default(),
             root_bound: 0.0,
+            assured_gap: tolerance::ASSURED_GAP,
             nodes: 0,
             effort: 0.0,
             polishing: 0.0,
         }
+    }
+
+    /// Visits nodes until it is time to stop, or until their effort comes to a `pause`.
+    fn branch(&mut self, stopping: &mut Stopping, pause: f64) -> Result<()> {
+        while !(self.frontier.is_empty()
+            || self.effort >= pause
+            || stopping.is_enough(self.effort, self.incumbent.run.value, self.lower_bound())
+            || self.control.should_stop())
+        {
+            self.visit_batch()?;
+        }
+        Ok(())
     }
 
     fn lower_bound(&self) -> f64 {
@@ -183,7 +213,7 @@ impl<'a> Tree<'a> {
             self.round_root(point)?;
         }
         (self.nodes, self.root_bound) = (1, visit.bound);
-        // A tree whose root alone was so dear could not get far.
+        // A tree whose root alone was so slow could not get far.
         if visit.effort > allowed::ROOT / 2.0 {
             self.effort = allowed::TREE;
         }
@@ -208,6 +238,7 @@ impl<'a> Tree<'a> {
         let classes = &self.relaxation.classes;
         let found = patterns::search(problem, classes, &relaxed, allowed::PATTERNS, self.control);
         if let Some(counts) = found {
+            self.assured_gap = tolerance::ASSURED_PATTERN_GAP;
             self.incumbent.polish(&counts, allowed::NODE)?;
         }
         Ok(())
@@ -216,10 +247,12 @@ impl<'a> Tree<'a> {
     /// Polishes as many roundings as are cheap, and at least one if there is no design yet.
     fn round_root(&mut self, point: &[f64]) -> Result<()> {
         let problem = self.relaxation.problem;
-        let (is_dear, mut spent) = (search::effort(problem) > allowed::TREE, 0.0);
+        let is_slow =
+            search::effort(problem) > allowed::TREE || !self.incumbent.can_mend(allowed::ROUNDINGS);
+        let mut spent = 0.0;
         for variant in 0..ROUNDINGS {
             let is_needed = !self.incumbent.exists() && variant == 0;
-            if !is_needed && (spent >= allowed::ROUNDINGS || is_dear || self.control.should_stop())
+            if !is_needed && (spent >= allowed::ROUNDINGS || is_slow || self.control.should_stop())
             {
                 break;
             }
@@ -282,8 +315,9 @@ impl<'a> Tree<'a> {
     /// Polishes a new incumbent, or now and then another rounding, and queues the children.
     fn absorb(&mut self, visit: Visit, rounded: Option<Run>) -> Result<()> {
         (self.nodes, self.effort) = (self.nodes + 1, self.effort + visit.effort);
-        let can_polish =
-            self.polishing < allowed::POLISHING_SHARE * self.effort && self.nodes > FIRST_NODES;
+        let can_polish = self.polishing < allowed::POLISHING_SHARE * self.effort
+            && self.nodes > FIRST_NODES
+            && self.incumbent.can_mend(allowed::ROUNDINGS);
         let start = if self.incumbent.offer(rounded) {
             Some(self.incumbent.run.counts.clone())
         } else {

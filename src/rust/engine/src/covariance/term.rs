@@ -30,6 +30,16 @@ impl Term<'_> {
         self.scale != 0.0 && self.loadings.as_ref().is_none_or(loaded)
     }
 
+    /// The loadings and the coordinates: all but its group that the term knows of a row.
+    pub fn columns(&self) -> impl Iterator<Item = &[f64]> {
+        let coordinates = self.kernels.iter().map(|(_, coordinates)| coordinates);
+        (self.loadings.iter().chain(coordinates)).flat_map(Columns::iter)
+    }
+
+    pub fn group_of(&self, row: usize) -> u64 {
+        self.group.as_ref().map_or(0, |group| group[row] as u64)
+    }
+
     /// The term on these rows alone, in this order.
     pub fn select(&self, rows: &[usize]) -> Term<'static> {
         Term {

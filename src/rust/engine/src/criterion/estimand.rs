@@ -1,8 +1,9 @@
 //! What is to be estimated.
 
-use crate::dense::Matrix;
+use crate::dense::{squared_norm, GramSchmidt, Matrix};
 use crate::error::{Error, Result};
 use crate::space::{Basis, Resolution};
+use crate::tolerance::CONTRAST_RANK;
 
 /// The contrasts of one model, in the basis of its whole space.
 #[derive(Debug, Clone)]
@@ -22,5 +23,20 @@ impl Estimand {
             contrasts,
             resolution: basis.resolution.clone(),
         }))
+    }
+
+    /// No more contrasts than there are coefficients, with the same C'C and so the same sum of
+    /// variances. All the differences among v varieties are v (v − 1) / 2, and become v.
+    pub fn condensed(&self) -> Matrix {
+        if self.contrasts.rows <= self.contrasts.columns {
+            return self.contrasts.clone();
+        }
+        let rows = self.contrasts.transposed().into_triangle().transposed();
+        // A row of nothing but rounding error would not be estimable, so each is put in their span.
+        let threshold = CONTRAST_RANK * squared_norm(&rows.values).sqrt();
+        match GramSchmidt::new(rows.clone(), threshold, &|| false) {
+            Some(span) => rows.times_transposed(&span.vectors).times(&span.vectors),
+            None => rows,
+        }
     }
 }

@@ -25,6 +25,22 @@ use std::f64::consts::SQRT_2;
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Variance;
 
+impl Variance {
+    /// The value under this M, or infinity if it is not estimable. M is first scaled to a unit
+    /// diagonal, so that the coefficients' units cannot change its rank.
+    pub fn of_information(information: &Matrix, contrasts: &Matrix) -> f64 {
+        let p = information.rows;
+        let diagonal = (0..p).map(|k| information[k][k]);
+        let units = Vec::from_iter(diagonal.map(|x| if x > 0.0 { x.sqrt() } else { 1.0 }));
+        let scaled = Matrix::from_fn(p, p, |i, j| information[i][j] / (units[i] * units[j]));
+        let contrasts = Matrix::from_fn(contrasts.rows, p, |c, k| contrasts[c][k] / units[k]);
+        match Semidefinite::new(&scaled, p as f64, tolerance::SCORE_RANK).whiten(&contrasts) {
+            (root, true) => Self.value(&root),
+            (_, false) => f64::INFINITY,
+        }
+    }
+}
+
 impl Criterion for Variance {
     fn properties(&self) -> Properties {
         Properties {

@@ -8,6 +8,8 @@ pub const RESTARTS: f64 = 4e8;
 pub const PLANNED_RESTARTS: f64 = 3e8;
 /// Searches that open and close groups end further apart, so they get this many times as much.
 pub const REGROUPING_FACTOR: f64 = 3.0;
+/// A descent through shared parts finds exchanges too, so it may take this many times one by swaps.
+pub const SHARING_FACTOR: f64 = 4.0;
 
 // Branch and bound.
 
@@ -22,6 +24,15 @@ pub const PATTERNS: f64 = 6e8;
 /// The tree below the root, and any one node of it.
 pub const TREE: f64 = 3e9;
 pub const NODE: f64 = TREE / 16.0;
+/// While the bound leaves much to gain: random designs to compare with, a local search that is to
+/// reach its end, and annealing.
+pub const RANDOM_DESIGNS: f64 = 5e7;
+pub const FULL_SEARCH: f64 = 2.0 * TREE;
+pub const ANNEALING: f64 = 2e9;
+/// Finishing the sweeps of a design that is already near the bound.
+pub const LAST_SWEEPS: f64 = 2e9;
+/// Those wait for the tree's first checkpoint if a search takes less than this. It may be proven.
+pub const BRIEF_SEARCH: f64 = 2e6;
 /// The share of the tree's effort that may go on local searches from rounded points.
 pub const POLISHING_SHARE: f64 = 0.1;
 /// The tree, before its gap is first looked at.

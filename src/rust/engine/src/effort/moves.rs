@@ -9,6 +9,21 @@ pub const LOOK: f64 = 35.0;
 /// many a scan meets depends on its threads.
 pub const REFUSAL: f64 = 2.0;
 
+/// Listing the swaps within quotas, with their partners.
+pub fn listing(swaps: f64, choices: f64) -> f64 {
+    1000.0 + 120.0 * swaps + 3.0 * choices
+}
+
+/// Asking the ledger about an exchange, under this many sums.
+pub fn trying(sums: f64) -> f64 {
+    150.0 + sums
+}
+
+/// A run from a random start that sweeps take to the end, which a few steps then confirm.
+pub fn swept_run(descent: f64, step: f64) -> f64 {
+    descent + 2.0 * step
+}
+
 /// A run from a random start, whose best-swap steps cost `step`. Compound moves make it about ten
 /// times as long.
 pub fn run(size: f64, step: f64, has_compound_moves: bool) -> f64 {
@@ -60,6 +75,50 @@ pub mod table {
     /// Taking or dropping a unit, in a block that has these units and slots.
     pub fn pivot(block_units: f64, block_slots: f64, slots: f64, p: f64) -> f64 {
         700.0 + block_units * (4.0 + 0.2 * p + 0.15 * block_slots) + p * (20.0 + 0.05 * slots)
+    }
+}
+
+/// Rescoring through shared parts, of which each unit has `width`.
+pub mod sharing {
+    pub fn setup(parts: f64, chosen: f64, choices: f64) -> f64 {
+        5e3 + parts * parts * (30.0 + 0.8 * parts + 0.15 * chosen) + choices * (150.0 + parts)
+    }
+
+    /// Scoring a pair of swaps.
+    pub fn score(width: f64) -> f64 {
+        60.0 + 15.0 * width * width
+    }
+
+    pub fn swap(parts: f64) -> f64 {
+        300.0 + parts * (20.0 + parts)
+    }
+
+    /// A descent from a random design, estimated before it is made.
+    pub fn descent(parts: f64, width: f64, chosen: f64, choices: f64) -> f64 {
+        let pass =
+            super::listing(chosen * parts / width, choices) + 0.25 * chosen * chosen * score(width);
+        2.0 * setup(parts, chosen, choices) + 10.0 * pass + 2.0 * chosen * swap(parts)
+    }
+}
+
+/// Rescoring where information adds up, for q contrasts.
+pub mod additive {
+    /// Changing M by this many units, and factorising it.
+    pub fn score(units: f64, p: f64, q: f64) -> f64 {
+        400.0 + p * p * (3.0 + 0.15 * p + 0.4 * (units + q))
+    }
+
+    pub fn pull(units: f64, p: f64, q: f64) -> f64 {
+        40.0 + q * p * (4.0 + 0.3 * p + units)
+    }
+
+    pub fn trace(units: f64, p: f64) -> f64 {
+        units * p * (5.0 + 0.3 * p)
+    }
+
+    /// The bound from pulls of this `length`.
+    pub fn screen(length: f64) -> f64 {
+        40.0 + 2.0 * length
     }
 }
 

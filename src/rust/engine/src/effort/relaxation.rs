@@ -29,6 +29,11 @@ pub fn fit_and_hessian(n: f64, p: f64, pieces: f64, targets: f64) -> f64 {
         + pieces * (200.0 + n * (4.0 + p))
 }
 
+/// The criterion's part of the Hessian, of this `rank`. With many contrasts it is most of a step.
+pub fn curvature(variables: f64, rank: f64, p: f64) -> f64 {
+    0.4 * variables * rank * p
+}
+
 /// One block of the Newton system, with a border of this `width`, which may be folded into it.
 pub fn newton_block(variables: f64, width: f64, is_folded: bool) -> f64 {
     let n = variables;

@@ -213,17 +213,18 @@ impl<'a> Ledger<'a> {
         allowed
     }
 
-    /// Whether a move keeps to every limit, when this many sums are `broken` before it.
-    pub fn mends(&self, step: Move, mut broken: usize) -> bool {
-        if !self.keeps_bounds(step) {
+    /// Whether the design would be feasible after these (drop, add) swaps, which it then undoes.
+    pub fn allows_together(&mut self, swaps: &[(usize, usize)]) -> bool {
+        let Some((&(drop, add), rest)) = swaps.split_first() else {
+            return self.breaches().next().is_none();
+        };
+        if !self.keeps_bounds(Move::swap(drop, add)) {
             return false;
         }
-        self.effects(step, |index, change| {
-            let is_broken = |total| usize::from(violation(&self.limits.sums[index], total) > 0.0);
-            broken =
-                broken + is_broken(self.totals[index] + change) - is_broken(self.totals[index]);
-        });
-        broken == 0
+        self.apply(Move::swap(drop, add));
+        let is_allowed = self.allows_together(rest);
+        self.apply(Move::swap(add, drop));
+        is_allowed
     }
 
     /// What a move adds to the primary sum: the size, or the budget when the size is free.
@@ -276,7 +277,7 @@ impl<'a> Ledger<'a> {
         usage
     }
 
-    /// The size of a design that takes as much as fits of each choice in turn, the dearest first.
+    /// The size of a design that takes as much as fits of each choice in turn, the costliest first.
     /// A design that spends its budget is hardly smaller.
     pub fn filled_size(mut self) -> u64 {
         let mut order = Vec::from_iter(
@@ -294,21 +295,13 @@ impl<'a> Ledger<'a> {
         self.size
     }
 
-    /// The sums that count the conditions of one group, and are at their minimum or maximum.
+    /// The quotas that are at their minimum or maximum.
     pub fn tight_quotas(&self) -> Vec<usize> {
         let is_tight = |&index: &usize| {
             let (sum, total) = (&self.limits.sums[index], self.totals[index]);
-            let counts = |term: &(usize, f64)| term.0 < self.counts.len() && term.1 == 1.0;
-            (total >= sum.max || (sum.min > 0.0 && total <= sum.min))
-                && sum.terms.len() < self.counts.len()
-                && sum.terms.iter().all(counts)
+            total >= sum.max || (sum.min > 0.0 && total <= sum.min)
         };
-        (0..self.totals.len()).filter(is_tight).collect()
-    }
-
-    pub fn broken_sums(&self) -> Vec<usize> {
-        let is_broken = |&sum: &usize| violation(&self.limits.sums[sum], self.totals[sum]) > 0.0;
-        (0..self.totals.len()).filter(is_broken).collect()
+        self.limits.quotas().filter(is_tight).collect()
     }
 
     /// Each broken sum, and whether it is too high.

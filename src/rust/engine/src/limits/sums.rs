@@ -89,6 +89,15 @@ impl Limits {
         self.lower.len()
     }
 
+    /// The *quotas*: the sums that count the conditions of one group.
+    pub fn quotas(&self) -> impl Iterator<Item = usize> + '_ {
+        (0..self.sums.len()).filter(|&sum| {
+            let terms = &self.sums[sum].terms;
+            let counts = |term: &(usize, f64)| term.0 < self.choices() && term.1 == 1.0;
+            terms.len() < self.choices() && terms.iter().all(counts)
+        })
+    }
+
     /// Whether one-for-one swaps cannot reach every design: the size is free, or groups open and close.
     pub fn needs_regrouping(&self) -> bool {
         self.size.is_none() || !self.indicators.is_empty()

@@ -1,28 +1,11 @@
 //! The coefficients' part of the state: M, its factor and the value, fresh at each step.
 
-use super::interface::Pair;
 use super::table::Table;
 use crate::criterion::Scores;
-use crate::dense::{add_scaled, dot, Matrix, Semidefinite};
+use crate::dense::{dot, Matrix, Semidefinite};
+use crate::problem::Scaled;
 use crate::tolerance::{RIDGE, SCORE_RANK};
 use crate::vectorised;
-
-/// M after a swap, where there are no random effects and each unit adds x x'/d.
-pub fn swapped(table: &Table, model: usize, information: &Matrix, (drop, add): Pair) -> Matrix {
-    let (space, x) = (&table.problem.space, &table.problem.scaled[model].x);
-    let mut changed = information.clone();
-    vectorised!(|_| {
-        for (choice, sign) in [(drop, -1.0), (add, 1.0)] {
-            for unit in space.choices[choice].units.clone() {
-                let (row, weight) = (&x[unit], sign / space.models[model].noise[unit]);
-                for (k, entry) in row.iter().enumerate() {
-                    add_scaled(&mut changed[k], weight * entry, row);
-                }
-            }
-        }
-    });
-    changed
-}
 
 #[derive(Debug, Clone)]
 pub struct Information {
@@ -54,7 +37,12 @@ impl Information {
                 information[i][i] += dot(&chosen.x[i], &chosen.y[i]);
             }
         });
-        let scale = information.trace();
+        Self::of::<C>(information, scaled)
+    }
+
+    /// From M itself.
+    pub fn of<C: Scores>(mut information: Matrix, scaled: &Scaled) -> Self {
+        let (p, scale) = (information.rows, information.trace());
         let mut factor =
             Semidefinite::resolved_to(&information, scale, SCORE_RANK, scaled.resolution);
         let (mut contrasts, is_estimable) = factor.whiten(&scaled.contrasts);

@@ -45,12 +45,6 @@ pub trait Objective {
     fn best_swap_without(&mut self, barred: &[usize], below: f64, allowed: Allowed)
         -> Option<Swap>;
 
-    /// The score of the (drop, add) swap `first` together with each of `seconds`, if that can be
-    /// had without making it.
-    fn pairs_of_swaps(&mut self, _first: Pair, _seconds: &[Pair]) -> Option<Vec<f64>> {
-        None
-    }
-
     /// Changes a count. Returns false, and changes nothing, if Σ would become singular.
     fn set_count(&mut self, choice: usize, count: u32) -> bool;
 
@@ -61,6 +55,31 @@ pub trait Objective {
     fn evaluations(&self) -> u64;
 
     /// The work so far, in rough nanoseconds. It must not depend on the number of threads.
+    fn effort(&self) -> f64;
+}
+
+/// A design whose swaps are scored one or two at a time, and are quick to make.
+pub trait Rescorer {
+    fn value(&self) -> f64;
+
+    /// False if its values carry a ridge, and so can only steer.
+    fn is_exact(&self) -> bool;
+
+    /// A hash for each choice, or none at all. Two designs have equal sums of these, with wrapping,
+    /// if they take each level of every term equally often.
+    fn signatures(&self) -> &[u64] {
+        &[]
+    }
+
+    /// Renews whatever it lets go out of date. Until the next move, no score is refused wrongly.
+    fn refresh(&mut self) {}
+
+    /// The value after one swap, or two; perhaps infinite if it is not under `ceiling`.
+    fn score(&mut self, first: Pair, second: Option<Pair>, ceiling: f64) -> f64;
+
+    fn make(&mut self, swaps: &[Pair]);
+
+    /// The work so far, with that of building it.
     fn effort(&self) -> f64;
 }
 

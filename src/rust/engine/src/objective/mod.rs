@@ -10,6 +10,7 @@ mod kriging;
 mod neighbours;
 mod pivot;
 mod prediction;
+mod rescoring;
 mod scan;
 mod slots;
 mod small_sample;
@@ -17,6 +18,6 @@ mod state;
 mod table;
 mod weights;
 
-pub use choose::{bytes, objective, step_effort};
-pub use interface::{Allowed, Objective, Pair, Swap};
+pub use choose::{additive, bytes, has_rescorer, objective, sharing, step_effort, sweep_effort};
+pub use interface::{Allowed, Objective, Pair, Rescorer, Swap};
 pub use neighbours::Neighbours;

@@ -1,8 +1,8 @@
 //! A design that is changed one move at a time.
 
 use super::grouped::Grouped;
-use super::information::{swapped, Information};
-use super::interface::{Allowed, Objective, Pair, Swap};
+use super::information::Information;
+use super::interface::{Allowed, Objective, Swap};
 use super::kriging::Kriging;
 use super::scan::Scan;
 use super::table::Table;
@@ -229,7 +229,7 @@ impl<C: Scores> Objective for State<'_, C> {
             };
             return scan.best_swap(below);
         }
-        // A choice of several units is dear to score, so only those in an allowed swap are.
+        // A choice of several units is slow to score, so only those in an allowed swap are.
         let mut chosen: Vec<usize> = self.chosen().map(|(choice, _)| choice).collect();
         let (mut is_needed, mut open, mut pairs) = (vec![false; self.counts.len()], Vec::new(), 0);
         for add in (0..self.counts.len()).filter(|&choice| lane(&room, choice) > 0.0) {
@@ -247,30 +247,6 @@ impl<C: Scores> Objective for State<'_, C> {
             .table
             .grouped_scan_effort(chosen.len() + open.len(), pairs);
         self.grouped()?.best_swap(&chosen, &open, below, allowed)
-    }
-
-    fn pairs_of_swaps(&mut self, first: Pair, seconds: &[Pair]) -> Option<Vec<f64>> {
-        let problem = self.table.problem;
-        if problem.space.has_random_effects() {
-            return None;
-        }
-        self.refresh_information();
-        self.evaluations += seconds.len() as u64;
-        self.effort += self.table.grouped_scan_effort(0, seconds.len() + 1);
-        let (table, models) = (&self.table, self.information.iter().enumerate());
-        let halfway = models
-            .clone()
-            .map(|(model, own)| swapped(table, model, &own.matrix, first));
-        let halfway = Vec::from_iter(halfway);
-        let score = |&second: &Pair| {
-            problem
-                .aggregate
-                .combine(models.clone().map(|(model, own)| {
-                    let changed = swapped(table, model, &halfway[model], second);
-                    own.value_under::<C>(&changed, &problem.scaled[model].contrasts)
-                }))
-        };
-        Some(seconds.iter().map(score).collect())
     }
 
     fn set_count(&mut self, choice: usize, count: u32) -> bool {

@@ -12,5 +12,7 @@ mod posterior;
 mod pricing;
 mod rounds;
 mod tally;
+#[cfg(test)]
+pub mod tests;
 
 pub use rounds::{is_worthwhile, search, Relaxed};

@@ -10,6 +10,7 @@ use crate::tolerance::COMPOUND_IMPROVEMENT;
 impl Walk<'_> {
     /// The paper's local search, which with a fixed size and no groups is [`Walk::take_swaps`].
     pub fn descend(&mut self) {
+        self.sweep_shared();
         loop {
             self.rebalance();
             if self.ledger.limits.needs_regrouping() {

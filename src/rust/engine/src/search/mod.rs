@@ -5,14 +5,16 @@ mod draw;
 mod exchanges;
 mod greedy;
 mod local;
+mod partners;
 mod swaps;
+mod sweep;
 mod walk;
 
 use crate::control::Control;
 use crate::effort::moves;
 use crate::error::Result;
 use crate::limits::{Ledger, Limits};
-use crate::objective::{self, objective};
+use crate::objective;
 use crate::problem::Problem;
 use crate::space::labels::mix;
 use crate::tolerance::DRIFT;
@@ -116,7 +118,41 @@ pub fn run(
 pub fn effort(problem: &Problem) -> f64 {
     let size = problem.limits.largest_size();
     let step = objective::step_effort(problem, size);
-    moves::run(size, step, problem.limits.needs_regrouping())
+    let needs_regrouping = problem.limits.needs_regrouping();
+    match objective::sweep_effort(problem) {
+        Some(descent) if !needs_regrouping => moves::swept_run(descent, step),
+        _ => moves::run(size, step, needs_regrouping),
+    }
+}
+
+/// Whether the choices share their parts, so that sweeps and annealing apply.
+pub fn is_swept(problem: &Problem) -> bool {
+    objective::sweep_effort(problem).is_some()
+}
+
+/// Random design number `index`, which keeps to the limits unless they are hard to meet; and the
+/// effort of drawing it.
+pub fn random_design(problem: &Problem, index: u64, control: &Control) -> (Vec<u32>, f64) {
+    let (mut drawn, mut random) = (
+        Ledger::at(&problem.limits, &problem.limits.lower),
+        stream(0, index),
+    );
+    let looks = drawn.fill(u64::MAX, &mut random, control) + drawn.repair(&mut random, control);
+    (drawn.counts().to_vec(), moves::LOOK * looks as f64)
+}
+
+/// Anneals a feasible design for `allowance`, and then makes a local search from the best it met.
+pub fn anneal(
+    problem: &Problem,
+    counts: &[u32],
+    allowance: f64,
+    control: &Control,
+) -> Result<Outcome> {
+    let mut walk = new_walk(problem, 0, 0, control);
+    walk.go_to(counts);
+    walk.anneal(allowance);
+    walk.allowance = walk.effort() + allowance;
+    finish(problem, &mut walk, &[Phase::Descend])
 }
 
 /// A local search from counts that need not be feasible. It first spends what the limits leave.
@@ -133,8 +169,11 @@ pub fn polish(
 }
 
 fn new_walk<'a>(problem: &'a Problem, seed: u64, index: u64, control: &'a Control) -> Walk<'a> {
-    let random = Random::seed_from_u64(mix(mix(1, seed), index));
-    Walk::new(&problem.limits, objective(problem), random, control)
+    Walk::new(problem, stream(seed, index), control)
+}
+
+fn stream(seed: u64, index: u64) -> Random {
+    Random::seed_from_u64(mix(mix(1, seed), index))
 }
 
 fn begin(walk: &mut Walk, plan: &Plan, start: Option<&[u32]>) {
@@ -175,6 +214,9 @@ fn default_start_size(limits: &Limits) -> u64 {
 }
 
 fn finish(problem: &Problem, walk: &mut Walk, phases: &[Phase]) -> Result<Outcome> {
+    if phases.last() == Some(&Phase::Descend) && !walk.objective.is_estimable() {
+        walk.sweep_shared();
+    }
     walk.make_estimable();
     for phase in phases {
         match phase {
@@ -218,7 +260,7 @@ fn finish(problem: &Problem, walk: &mut Walk, phases: &[Phase]) -> Result<Outcom
     let found = value.is_finite().then_some(Run {
         counts,
         value,
-        evaluations: walk.objective.evaluations(),
+        evaluations: walk.objective.evaluations() + walk.rescored,
         swaps: walk.swaps,
         is_local_optimum: descends && !walk.is_cut_short,
     });

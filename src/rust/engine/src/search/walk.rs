@@ -3,15 +3,23 @@
 use super::draw::Random;
 use crate::control::Control;
 use crate::effort;
-use crate::limits::{Indexed, Ledger};
-use crate::objective::Objective;
+use crate::limits::Ledger;
+use crate::objective::{objective, Objective};
+use crate::problem::Problem;
 
 pub struct Walk<'a> {
+    pub problem: &'a Problem,
     pub objective: Box<dyn Objective + 'a>,
     pub ledger: Ledger<'a>,
     pub control: &'a Control,
     pub random: Random,
     pub swaps: u64,
+    /// The designs that were scored outside the objective.
+    pub rescored: u64,
+    /// False once it is known that the choices share too few parts.
+    pub shares_parts: bool,
+    /// The last counts in which a sweep found nothing to improve.
+    pub swept: Vec<u32>,
     /// The effort after which the walk only makes its design feasible, and ends.
     pub allowance: f64,
     /// Whether a local search was left unfinished.
@@ -21,19 +29,18 @@ pub struct Walk<'a> {
 }
 
 impl<'a> Walk<'a> {
-    /// `objective` must hold the empty design.
-    pub fn new(
-        limits: &'a Indexed,
-        objective: Box<dyn Objective + 'a>,
-        random: Random,
-        control: &'a Control,
-    ) -> Self {
+    /// The empty design.
+    pub fn new(problem: &'a Problem, random: Random, control: &'a Control) -> Self {
         Self {
-            objective,
-            ledger: Ledger::empty(limits),
+            problem,
+            objective: objective(problem),
+            ledger: Ledger::empty(&problem.limits),
             control,
             random,
             swaps: 0,
+            rescored: 0,
+            shares_parts: true,
+            swept: Vec::new(),
             allowance: f64::INFINITY,
             is_cut_short: false,
             charged: 0.0,

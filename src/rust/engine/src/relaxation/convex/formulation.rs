@@ -20,6 +20,8 @@ use std::borrow::Cow;
 /// The most choices that are all in the working set at once, with and without random effects.
 const SMALL_CORRELATED: usize = 20_000;
 const SMALL_INDEPENDENT: usize = 300;
+/// Each quota needs choices of its own in a working set, so many leave little out of it.
+const SMALL_PER_SUM: usize = 30;
 /// Then too Σ size³ over the blocks is at most this for each unit, as it is for blocks of 200.
 const SMALL_CUBES: f64 = 4e4;
 
@@ -65,7 +67,7 @@ impl<'a> Formulation<'a> {
         let most = if self.problem.space.has_random_effects() {
             SMALL_CORRELATED
         } else {
-            SMALL_INDEPENDENT
+            (SMALL_PER_SUM * self.polytope.sums.len()).clamp(SMALL_INDEPENDENT, SMALL_CORRELATED)
         };
         self.choices.len() <= most && cubes <= SMALL_CUBES * self.units() as f64
     }

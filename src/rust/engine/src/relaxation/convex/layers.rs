@@ -26,9 +26,9 @@ impl Layer {
         block_of: impl Fn(usize) -> usize,
     ) -> Self {
         let (terms, has_known) = (&covariance.terms, covariance.known.is_some());
-        let columns: Vec<&[f64]> = terms.iter().flat_map(columns_of).collect();
+        let columns: Vec<&[f64]> = terms.iter().flat_map(Term::columns).collect();
         let key = |unit: usize| {
-            let groups = terms.iter().map(move |term| group_of(term, unit));
+            let groups = terms.iter().map(move |term| term.group_of(unit));
             let numbers = columns.iter().map(move |column| column[unit].to_bits());
             let place = if has_known { unit } else { block_of(unit) };
             groups.chain(numbers).chain([place as u64])
@@ -86,20 +86,7 @@ pub fn alone(term: Term<'static>) -> Covariance<'static> {
 
 /// The effect that each unit has of a term.
 pub fn effects(term: &Term, units: usize) -> Labels {
-    Labels::by_value((0..units).map(|unit| group_of(term, unit)))
-}
-
-fn group_of(term: &Term, unit: usize) -> u64 {
-    term.group.as_ref().map_or(0, |group| group[unit] as u64)
-}
-
-/// The loadings and the coordinates: all but its group that a term knows of a unit.
-pub fn columns_of<'a>(term: &'a Term) -> impl Iterator<Item = &'a [f64]> {
-    let coordinates = term.kernels.iter().map(|(_, coordinates)| coordinates);
-    term.loadings
-        .iter()
-        .chain(coordinates)
-        .flat_map(Columns::iter)
+    Labels::by_value((0..units).map(|unit| term.group_of(unit)))
 }
 
 /// The variable of the smallest indicator that all these units lie behind.

@@ -76,11 +76,19 @@ impl Layout {
     pub fn effort(&self, inequalities: &[Inequality]) -> f64 {
         let is_bordered =
             |row: &&Inequality| row.slack.is_none() || self.block_of(&row.terms).is_none();
-        let bordered = inequalities.iter().filter(is_bordered).count();
-        let width = (self.rank + bordered) as f64;
-        let of_block =
-            |members: &Vec<usize>| newton_block(members.len() as f64, width, self.is_folded);
-        self.members.iter().map(of_block).sum::<f64>()
+        // For each block, the rows of the border that reach it, and the last of them.
+        let (mut widths, mut bordered) = (vec![(self.rank, 0); self.members.len()], 0);
+        for row in inequalities.iter().filter(is_bordered) {
+            bordered += 1;
+            for (block, _) in row.terms.iter().filter_map(|term| self.places[term.0]) {
+                let (width, last) = widths[block];
+                widths[block] = (width + usize::from(last < bordered), bordered);
+            }
+        }
+        let of_block = |(members, (width, _)): (&Vec<usize>, (usize, usize))| {
+            newton_block(members.len() as f64, width as f64, self.is_folded)
+        };
+        self.members.iter().zip(widths).map(of_block).sum::<f64>()
             + newton_border(bordered as f64)
             + NEWTON_ROW * (inequalities.len() + self.places.len()) as f64
     }

@@ -17,7 +17,7 @@ use super::step::Step;
 use super::working_set::WorkingSet;
 use crate::criterion::Smoothed;
 use crate::dense::dot;
-use crate::effort::relaxation::STEPPED_TERM;
+use crate::effort::relaxation::{curvature, STEPPED_TERM};
 use crate::relaxation::convex::polytope::Bounds;
 use crate::relaxation::proof::certificate::Certificate;
 use crate::relaxation::proof::dual_bound::DualBound;
@@ -81,7 +81,15 @@ impl<'a> Interior<'a> {
     pub fn effort(&self) -> f64 {
         let sums = &self.set.formulation.polytope.sums;
         let terms: usize = sums.iter().map(|sum| sum.terms.len() + 2).sum();
+        let free: usize = self.layout.members.iter().map(Vec::len).sum();
+        let p = self
+            .fit
+            .models
+            .iter()
+            .map(|own| own.tangent.h.columns)
+            .max();
         self.set.effort()
+            + curvature(free as f64, self.layout.rank as f64, p.unwrap_or(0) as f64)
             + self.layout.effort(&self.constraints.inequalities)
             + STEPPED_TERM * terms as f64
     }

@@ -15,6 +15,7 @@
 use super::layout::Layout;
 use crate::dense::{add_scaled, dot, Cholesky, Matrix};
 use crate::tolerance::INTERIOR_PIVOT;
+use crate::vectorised;
 
 /// One row of A dx − E dy = e.
 pub struct KktRow<'a> {
@@ -32,6 +33,12 @@ impl KktRow<'_> {
         let change: f64 = self.terms.iter().map(|&(v, weight)| weight * step[v]).sum();
         (change - self.rhs) / self.diagonal
     }
+}
+
+/// One block's columns of G, in the rows that reach it. The right-hand side is a last row.
+struct Border {
+    rows: Vec<usize>,
+    entries: Matrix,
 }
 
 pub struct System<'a> {
@@ -120,7 +127,7 @@ impl<'a> System<'a> {
         let mut borders = self.borders(&border_rows, &rhs);
         let factors = self.factorise();
         for (factor, border) in factors.iter().zip(&mut borders) {
-            factor.forward(&mut border.values);
+            factor.forward(&mut border.entries.values);
         }
         let multipliers = solve_schur_complement(&borders, rank, &border_rows);
         let step = back_substitute(layout, &factors, &borders, &multipliers);
@@ -156,30 +163,30 @@ impl<'a> System<'a> {
         }
     }
 
-    /// For each block, its columns of G, with the right-hand side as a last row.
-    fn borders(&self, rows: &[&KktRow], rhs: &[f64]) -> Vec<Matrix> {
+    /// A quota on each of many clusters is a row of its own, which reaches few of the blocks.
+    fn borders(&self, rows: &[&KktRow], rhs: &[f64]) -> Vec<Border> {
         let rank = self.border_rank();
-        let last = rank + rows.len();
-        let of_block = |(members, factors): (&Vec<usize>, &Matrix)| {
-            Matrix::from_fn(last + 1, members.len(), |k, i| match k {
-                _ if k < rank => factors[i][k],
-                _ if k == last => rhs[members[i]],
-                _ => 0.0,
-            })
+        let of_block = |factors: &Matrix| Border {
+            rows: Vec::from_iter(0..rank),
+            entries: Matrix::from_fn(rank, factors.rows, |k, i| factors[i][k]),
         };
-        let mut borders: Vec<Matrix> = self
-            .layout
-            .members
-            .iter()
-            .zip(&self.factors)
-            .map(of_block)
-            .collect();
-        for (k, row) in (rank..).zip(rows) {
-            for &(variable, weight) in row.terms {
-                if let Some((block, place)) = self.layout.places[variable] {
-                    borders[block][k][place] = weight;
+        let mut borders = Vec::from_iter(self.factors.iter().map(of_block));
+        let mut enter = |row: usize, variable: usize, entry: f64| {
+            if let Some((block, place)) = self.layout.places[variable] {
+                let Border { rows, entries } = &mut borders[block];
+                if rows.last() != Some(&row) {
+                    rows.push(row);
+                    entries.rows += 1;
+                    entries.values.resize(entries.rows * entries.columns, 0.0);
                 }
+                entries[rows.len() - 1][place] = entry;
             }
+        };
+        for (k, row) in (rank..).zip(rows) {
+            (row.terms.iter()).for_each(|&(variable, weight)| enter(k, variable, weight));
+        }
+        for (variable, &entry) in rhs.iter().enumerate() {
+            enter(rank + rows.len(), variable, entry);
         }
         borders
     }
@@ -201,15 +208,21 @@ impl<'a> System<'a> {
 }
 
 /// u, from each block's W' and w'. The right-hand side is gathered as a last row.
-fn solve_schur_complement(borders: &[Matrix], rank: usize, rows: &[&KktRow]) -> Vec<f64> {
+fn solve_schur_complement(borders: &[Border], rank: usize, rows: &[&KktRow]) -> Vec<f64> {
     let last = rank + rows.len();
     let mut schur = Matrix::from_fn(last + 1, last + 1, |i, j| f64::from(i == j && i < rank));
     for (k, row) in (rank..).zip(rows) {
         (schur[k][k], schur[last][k]) = (row.diagonal, -row.rhs);
     }
-    for border in borders {
-        schur.add_square(1.0, border);
-    }
+    vectorised!(|_| {
+        for Border { rows, entries } in borders {
+            for (i, &row) in rows.iter().enumerate() {
+                for (j, &column) in rows[..=i].iter().enumerate() {
+                    schur[row][column] += dot(&entries[i], &entries[j]);
+                }
+            }
+        }
+    });
     let mut multipliers = schur[last][..last].to_vec();
     let matrix = Matrix::from_fn(last, last, |i, j| schur[i][j]);
     Cholesky::new(matrix, INTERIOR_PIVOT).solve(&mut multipliers);
@@ -220,14 +233,15 @@ fn solve_schur_complement(borders: &[Matrix], rank: usize, rows: &[&KktRow]) -> 
 fn back_substitute(
     layout: &Layout,
     factors: &[Cholesky],
-    borders: &[Matrix],
+    borders: &[Border],
     multipliers: &[f64],
 ) -> Vec<f64> {
     let mut step = vec![0.0; layout.places.len()];
     for ((members, factor), border) in layout.members.iter().zip(factors).zip(borders) {
-        let mut part = border[multipliers.len()].to_vec();
-        for (multiplier, row) in multipliers.iter().zip(border.iter()) {
-            add_scaled(&mut part, -multiplier, row);
+        let own = || border.rows.iter().zip(border.entries.iter());
+        let mut part = own().last().map_or(Vec::new(), |(_, rhs)| rhs.to_vec());
+        for (&row, entries) in own().filter(|(&row, _)| row < multipliers.len()) {
+            add_scaled(&mut part, -multipliers[row], entries);
         }
         factor.backward(&mut part);
         for (&variable, change) in members.iter().zip(part) {

@@ -5,10 +5,11 @@
 //! clusters on one sequence, say, or the people in them. Since the relaxation is convex, it has an
 //! optimum that is the same throughout each orbit.
 
+use crate::covariance::Term;
 use crate::dense::Matrix;
 use crate::effort::relaxation::refinement;
 use crate::relaxation::convex::formulation::Formulation;
-use crate::relaxation::convex::layers::{columns_of, effects};
+use crate::relaxation::convex::layers::effects;
 use crate::relaxation::convex::polytope::Bounds;
 use crate::space::labels::{mix, Labels};
 
@@ -186,7 +187,7 @@ impl Colours {
             split.whiten(all, &Vec::from_iter(0..all.len()), &mut noise);
             let covariances = split.layers.iter().map(|layer| &layer.covariance);
             let terms = covariances.clone().flat_map(|covariance| &covariance.terms);
-            let columns: Vec<&[f64]> = terms.flat_map(columns_of).chain(noise.iter()).collect();
+            let columns: Vec<&[f64]> = terms.flat_map(Term::columns).chain(noise.iter()).collect();
             let has_known = covariances
                 .clone()
                 .any(|covariance| covariance.known.is_some());

@@ -7,3 +7,4 @@ mod lattice;
 mod newton;
 mod optimum;
 mod orbits;
+mod patterns;
