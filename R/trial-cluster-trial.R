@@ -47,6 +47,8 @@
 #'   power need not rise with `iac`.
 #' * Two binary outcomes with different risks cannot have every correlation. A warning gives the
 #'   most that they can.
+#' * A mixed model estimates the odds ratio within a cluster, or a person. That is further from 1,
+#'   and its standard error is larger in about the same proportion.
 #' * When clusters differ greatly in a rare outcome, the formula errs on the safe side: a mixed
 #'   model has more power than it states. But with only a handful of events in an arm, no formula
 #'   holds: check by [simulate_power()].

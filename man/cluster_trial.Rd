@@ -156,6 +156,8 @@ counts have \code{1 / (1 - iac)}, or a person's own would vary less than Poisson
 power need not rise with \code{iac}.
 \item Two binary outcomes with different risks cannot have every correlation. A warning gives the
 most that they can.
+\item A mixed model estimates the odds ratio within a cluster, or a person. That is further from 1,
+and its standard error is larger in about the same proportion.
 \item When clusters differ greatly in a rare outcome, the formula errs on the safe side: a mixed
 model has more power than it states. But with only a handful of events in an arm, no formula
 holds: check by \code{\link[=simulate_power]{simulate_power()}}.
