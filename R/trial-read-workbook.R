@@ -5,9 +5,7 @@
 #' @param is_zipped (`flag`) Is it an xlsx file, and not an xls one?
 #' @noRd
 workbook_table <- function(bytes, is_zipped, sheet, reader, fitness) {
-  if (!requireNamespace("readxl", quietly = TRUE)) {
-    glmm_abort("To read a workbook, run {.code install.packages(\"readxl\")}, or save it as CSV.")
-  }
+  check_packages("readxl", "Reading a workbook", "save it as CSV")
   path <- withr::local_tempfile(fileext = if (is_zipped) ".xlsx" else ".xls")
   writeBin(bytes, path)
   if (is_zipped && sum(from_workbook(utils::unzip(path, list = TRUE)$Length)) > 5e7) {

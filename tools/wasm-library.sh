@@ -19,7 +19,8 @@ trap 'rm -rf src/Makevars src/rust-build' EXIT
 ./configure --host=wasm32-unknown-emscripten
 R_INCLUDE_DIR=$folder/include make -C src -f Makevars rust-library
 
+flags=$(sed -n 's/^PKG_LIBS = [^ ]* //p' src/Makevars)
 emcc -O1 -fPIC -fwasm-exceptions -sSUPPORT_LONGJMP=wasm -sSIDE_MODULE=2 \
   -sEXPORTED_FUNCTIONS=_R_init_glmmdesign -I"$(Rscript -e 'cat(R.home("include"))')" \
-  src/entrypoint.c src/rust-build/libglmmdesign.a -o "$folder/glmmdesign.so"
+  src/entrypoint.c src/rust-build/libglmmdesign.a $flags -o "$folder/glmmdesign.so"
 echo "Built $folder/glmmdesign.so"
