@@ -1,21 +1,24 @@
-#' Every input of the page that holds a value: its label, its help, its default and its range
+#' Every input of the page that holds a value
 #'
-#' A number lies from `min` to `max`, and `open` says which of those ends is refused. The form and
-#' its checks are both made from this table.
+#' The form, its checks and the plan file are all made from this table.
 #' @noRd
 app_fields <- function() {
-  c(app_trial_fields(), app_outcome_fields(), app_aim_fields())
+  c(app_trial_fields(), app_outcome_fields(), app_further_fields(), app_aim_fields())
 }
 
 #' One entry of that table
 #'
 #' @param label,help (`string`) What the form says.
-#' @param value (any) The default. `NA` makes a number optional.
+#' @param value (any) The default: a number, which `NA` makes optional, a flag or text.
+#' @param when (`formula`) Whether it is on show, from the fields before it. A hidden one is `NA`.
 #' @param min,max,step (`number`) The range of a number, and the step of its arrows.
-#' @param ... `whole`, `open`, `choices`, or `rows` for several lines of text.
+#' @param ... `whole`; `open`, the ends of the range that are refused; `choices`; `rows`, for lines
+#'   of text; or `is_list`, for text that lists numbers. A label with "%" makes a percentage.
 #' @noRd
-app_field <- function(label, value, help, min = 0, max = Inf, step = 1, ...) {
-  list(label = label, value = value, help = help, min = min, max = max, step = step, ...)
+app_field <- function(label, value, help = NULL, when = ~TRUE, min = 0, max = Inf, step = 1, ...) {
+  list(
+    label = label, value = value, help = help, when = when, min = min, max = max, step = step, ...
+  )
 }
 
 #' @rdname app_fields
@@ -23,51 +26,53 @@ app_field <- function(label, value, help, min = 0, max = Inf, step = 1, ...) {
 app_trial_fields <- function() {
   limits <- app_limits()
   list(
-    type = app_field(
-      "Kind of trial", "stepped_wedge", "A starting point, which you can edit below.",
-      choices = c(
-        "Stepped wedge" = "stepped_wedge", "Parallel" = "parallel",
-        "Parallel with a baseline" = "before_after", "Crossover" = "crossover",
-        "Staircase" = "staircase"
-      )
-    ),
+    question = app_field("What do you want to know?", "clusters", choices = c(
+      "How many clusters do I need?" = "clusters", "How many people in each?" = "size",
+      "What power has this trial?" = "power", "What effect can it detect?" = "effect",
+      "What is the cheapest plan?" = "cost"
+    )),
+    type = app_field("Kind of trial", "parallel", choices = c(
+      "Parallel" = "parallel", "Parallel with a baseline" = "before_after",
+      "Stepped wedge" = "stepped_wedge", "Staircase" = "staircase", "Crossover" = "crossover"
+    )),
     sequences = app_field(
-      "Sequences", 4, "Groups of clusters that switch together.", 2, limits$sequences, whole = TRUE
+      "Sequences", 4, "Groups that switch together.", ~ type %in% c("stepped_wedge", "staircase"),
+      2, limits$sequences, whole = TRUE
     ),
     periods = app_field(
-      "Periods", NA, "Leave empty for the fewest that fit.", 1, limits$periods, whole = TRUE
+      "Periods", NA, "Empty for the fewest.", min = 1, max = limits$periods, whole = TRUE
     ),
     transition = app_field(
-      "Transition", 0, "Periods unobserved at a switch.", 0, limits$periods, whole = TRUE
+      "Transition", 0, "Periods unobserved at a switch.", ~ type != "parallel",
+      max = limits$periods, whole = TRUE
     ),
+    layout = app_field("Layout", "0 1"),
     sizing = app_field(
-      "The clusters are", "equal", "List them if they have names, or differ in size.",
-      choices = c("All alike" = "equal", "Listed one by one" = "listed")
+      "The clusters are", "equal", when = ~ question != "clusters",
+      choices = c("All alike" = "equal", "Listed, with names and sizes" = "listed")
+    ),
+    vary_clusters = app_field(
+      "The number of clusters is", "given", "To choose it, give a cluster a cost, or set a limit.",
+      ~ question == "cost" & sizing == "equal", choices = c(
+        "As I give it" = "given", "To be chosen, evenly" = "clusters",
+        "To be chosen for each sequence" = "allocation"
+      )
     ),
     clusters = app_field(
-      "Per sequence", "4", "Clusters: one number, or one for each, as in 4, 3, 3, 4."
+      "Clusters per arm or sequence", "12", "One number, or one for each, as in 4, 3, 3, 4.",
+      ~ sizing == "equal" & vary_clusters %in% c("given", NA), 1, 1e4, whole = TRUE, is_list = TRUE
     ),
     size = app_field(
-      "People per period", 50, "The most that one cluster can supply.", 1, limits$measurements,
-      whole = TRUE
+      "People per cluster", 20, "In each period.",
+      ~ question %in% c("clusters", "power", "effect") & !sizing %in% "listed", 1, 1e7, whole = TRUE
     ),
     listed = app_field(
-      "Names and sizes",
-      paste(
-        c("Ash", "Beech", "Cedar", "Elm", "Fir", "Hazel", "Larch", "Maple", "Oak", "Pine", "Rowan",
-          "Willow", "Yew", "Alder", "Birch", "Holly"),
-        c(20, 25, 30, 30, 35, 40, 40, 45, 50, 55, 60, 60, 70, 80, 90, 100),
-        sep = ", ", collapse = "\n"
-      ),
-      "A line for each cluster: its name, a comma, and the most people it can supply in a period.",
-      rows = 6
+      "Names and sizes", "", "A line for each: its name, a comma, and its people in a period.",
+      ~ sizing == "listed", rows = 6
     ),
     quotas = app_field(
-      "Per sequence", "", "A number of clusters for each. Leave empty to share them evenly."
-    ),
-    keep_all = app_field(
-      "Every cluster must take part", FALSE,
-      "Otherwise a design may leave some out. Clusters that differ in size always all take part."
+      "Clusters per arm or sequence", "", "A number for each. Empty to share them evenly.",
+      ~ sizing == "listed", 1, whole = TRUE, is_list = TRUE
     )
   )
 }
@@ -77,50 +82,101 @@ app_trial_fields <- function() {
 app_outcome_fields <- function() {
   both <- c("min", "max")
   list(
-    outcome = app_field(
-      "Kind of outcome", "continuous",
-      "The test is of a difference in means, an odds ratio or a rate ratio.",
-      choices = c("Continuous" = "continuous", "Binary" = "binary", "Count" = "count")
-    ),
+    outcome = app_field("Kind of outcome", "continuous", choices = c(
+      "Continuous" = "continuous", "Binary" = "binary", "Count or rate" = "count"
+    )),
+    link = app_field("Compared by", "logit", when = ~ outcome == "binary", choices = c(
+      "Odds ratio" = "logit", "Risk ratio" = "log", "Risk difference" = "identity"
+    )),
     difference = app_field(
-      "Mean difference", 0.3, "The smallest that matters.", -Inf, step = 0.05
+      "Mean difference", 0.3, "The smallest that matters.",
+      ~ outcome == "continuous" & question != "effect", -Inf, step = 0.05
     ),
     sd = app_field(
-      "Standard deviation", 1, "In all, between and within clusters.", step = 0.1, open = "min"
+      "Standard deviation", 1, "In all, between and within clusters.", ~ outcome == "continuous",
+      step = 0.1, open = "min"
     ),
     risk_control = app_field(
-      "Control risk (%)", 30, "The share who have the outcome.", max = 100, open = both
+      "Control risk (%)", 30, when = ~ outcome == "binary", max = 100, open = both
     ),
     risk_treated = app_field(
-      "Treated risk (%)", 20, "The share that you hope for.", max = 100, open = both
+      "Treated risk (%)", 20, when = ~ outcome == "binary" & question != "effect",
+      max = 100, open = both
     ),
     rate_control = app_field(
-      "Control rate", 2, "Mean events per person in a period.", step = 0.1, open = "min"
+      "Control rate", 2, "Events per person and unit of time.", ~ outcome == "count",
+      step = 0.1, open = "min"
     ),
     rate_treated = app_field(
-      "Treated rate", 1.65, "The rate that you hope for.", step = 0.1, open = "min"
+      "Treated rate", 1.5, when = ~ outcome == "count" & question != "effect",
+      step = 0.1, open = "min"
+    ),
+    outcome_cv = app_field(
+      "Variation between clusters (k)", NA,
+      "In place of the ICC: the coefficient of variation of their true risks or rates.",
+      ~ outcome != "continuous", step = 0.05
     ),
     icc = app_field(
-      "ICC", 0.05, "The intraclass correlation, of two people in one cluster and period.",
+      "ICC", 0.05, "The correlation of two people in one cluster and period.", ~ is.na(outcome_cv),
       max = 1, step = 0.01, open = "max"
     ),
     cac = app_field(
-      "CAC", 0.8, "The cluster autocorrelation: the share of the ICC left between periods.",
+      "CAC", 0.8, "The share of that which lasts between periods.", ~is_repeated,
       max = 1, step = 0.05
     ),
-    decay = app_field(
-      "The correlation decays", FALSE, "The CAC then applies again with each further period."
-    ),
-    cohort = app_field(
-      "Closed cohort", FALSE, "The same people are measured in every period, not new ones."
-    ),
+    decay = app_field("The CAC applies again with each further period", FALSE, when = ~is_repeated),
+    cohort = app_field("The same people are measured in each period", FALSE, when = ~is_repeated),
     iac = app_field(
-      "IAC", 0.5, "The individual autocorrelation: how alike one person's measurements are.",
+      "IAC", 0.5, "How alike one person's measurements are.", ~cohort,
       max = 1, step = 0.05, open = "max"
+    )
+  )
+}
+
+#' @rdname app_fields
+#' @noRd
+app_further_fields <- function() {
+  list(
+    retention = app_field(
+      "People who give an outcome (%)", "", "Empty for all. One number, or one for each period.",
+      max = 100, open = "min", is_list = TRUE
     ),
-    dropout = app_field(
-      "Drop-out (%)", 0, "Of those who remain, in each period after the trial's first.",
-      max = 100, open = "max"
+    size_cv = app_field(
+      "Variation in size", 0, "The coefficient of variation, if sizes are not known.",
+      ~ !sizing %in% "listed", step = 0.1
+    ),
+    r2_cluster = app_field(
+      "Cluster R\u00b2", 0, "Variance that baseline covariates explain, between clusters.",
+      max = 1, step = 0.1
+    ),
+    r2_person = app_field("Person R\u00b2", 0, "And within them.", max = 1, step = 0.1),
+    churn = app_field(
+      "Churn (%)", 0, "One period's people who are not in another.", ~cohort, max = 100, step = 5
+    ),
+    heterogeneity = app_field(
+      "Variation in the effect", 0, "Its SD between clusters; for a ratio, of its logarithm.",
+      step = 0.05
+    ),
+    exposure = app_field("Each period since the switch has its own effect", FALSE, NULL, ~is_repeated),
+    delay = app_field(
+      "Early effect (%)", "", "The share reached in the first periods after a switch, as in 30, 70.",
+      ~ is_repeated & !exposure, max = 100, is_list = TRUE
+    ),
+    follow_up = app_field(
+      "Time at risk", 1, "For one person in one period.", ~ outcome == "count", open = "min"
+    ),
+    other_icc = app_field(
+      "Other plausible ICCs", "", "The plan must have its power under each, as in 0.02, 0.1.",
+      ~ !question %in% c("power", "effect") & !is.na(icc),
+      max = 1, open = "max", is_list = TRUE
+    ),
+    other_cac = app_field(
+      "Other plausible CACs", "", NULL, ~ !question %in% c("power", "effect") & is_repeated,
+      max = 1, is_list = TRUE
+    ),
+    ratio = app_field(
+      "Allocation ratio", "", "Empty for equal numbers of clusters, or as in 2, 1.",
+      ~ question == "clusters" | vary_clusters %in% "clusters", 1, 100, whole = TRUE, is_list = TRUE
     )
   )
 }
@@ -128,106 +184,63 @@ app_outcome_fields <- function() {
 #' @rdname app_fields
 #' @noRd
 app_aim_fields <- function() {
+  is_costed <- ~ question == "cost"
   list(
-    cost_cluster = app_field("Per cluster", 1000, "Paid once, if it takes part.", step = 100),
-    cost_period = app_field(
-      "Per cluster-period", 0, "Paid for each in which anyone is measured.", step = 100
+    vary_people = app_field("Choose", "cells", when = is_costed, choices = c(
+      "One size, and which periods to observe" = "cells", "One size for every period" = "size",
+      "A size for each sequence and period" = "schedule"
+    )),
+    cost_cluster = app_field("A cluster", 0, "Paid once.", is_costed, step = 100),
+    cost_period = app_field("A cluster-period", 0, "If it is observed.", is_costed, step = 100),
+    cost_person = app_field("Recruiting a person", 0, NULL, ~ question == "cost" & cohort),
+    cost_measurement = app_field("A measurement", 1, "One person in one period.", is_costed),
+    cost_treatment = app_field("Treatment", 0, "For each cluster-period.", is_costed, step = 100),
+    max_size = app_field(
+      "Most people per cluster", NA, "In a period. Empty for no limit.",
+      ~ question == "cost" & sizing == "equal", 1, whole = TRUE
     ),
-    cost_control = app_field(
-      "Per control", 50, "One person in one period, under control.", step = 10
-    ),
-    cost_treated = app_field(
-      "Per treated person", 50, "One person in one period, if treated.", step = 10
-    ),
-    goal = app_field(
-      "Aim", "power", "Both designs are chosen for it.",
-      choices = c("Reach a power at least cost" = "power", "Most power within a budget" = "budget")
-    ),
-    power = app_field(
-      "Target power (%)", 80, "The chance of finding the effect.", 50, 99.9, step = 5
+    max_clusters = app_field(
+      "Most clusters", NA, "In all. Empty for no limit.", ~ vary_clusters != "given", 2, whole = TRUE
     ),
     budget = app_field(
-      "Budget", 40000, "In the same currency as the costs.", step = 5000, open = "min"
+      "Budget", NA, "If given, the plan is the most powerful within it.", is_costed,
+      step = 1000, open = "min"
     ),
-    alpha = app_field("Significance level", 0.05, "For a two-sided test.", 1e-6, 0.2, step = 0.01),
+    power = app_field(
+      "Power (%)", 80, when = ~ question != "power" & is.na(budget), min = 50, max = 99.9, step = 5
+    ),
+    alpha = app_field("Significance level", 0.05, min = 1e-6, max = 0.2, step = 0.005),
     test = app_field(
-      "Plan for", "z",
-      "Kenward\u2013Roger allows for having few clusters. It is safer, but the search is slower.",
-      choices = c("A z test" = "z", "A Kenward\u2013Roger t test" = "kenward-roger")
+      "Test", "kenward-roger", "With few clusters, a z test promises too much.",
+      choices = c(
+        "Kenward\u2013Roger" = "kenward-roger", "Satterthwaite" = "satterthwaite", "z" = "z"
+      )
     ),
+    alternative = app_field("To show that the treated outcome is", "two.sided", choices = c(
+      "Different (two-sided)" = "two.sided", "Lower (one-sided)" = "less",
+      "Higher (one-sided)" = "greater"
+    )),
+    direction = app_field(
+      "Treatment should", "less",
+      when = ~ question == "effect" & outcome != "continuous" & alternative == "two.sided",
+      choices = c("Lower it" = "less", "Raise it" = "greater")
+    ),
+    limit = app_field(
+      "Non-inferiority limit", NA,
+      "The difference, treated risk in per cent, or treated rate to rule out. Empty for none.",
+      ~ alternative != "two.sided", -Inf, step = 0.05
+    ),
+    nsim = app_field(
+      "Simulated trials", 2000, "0 for no check.", max = 1e5, step = 1000, whole = TRUE
+    ),
+    time_limit = app_field("Time limit (s)", 60, "For each step.", min = 1, max = 600, step = 10),
     seed = app_field(
-      "Seed", 1, "Decides the randomisation. For the real one, have someone else choose it.",
+      "Seed", NA, "Empty for a new one. For the real draw, have someone else choose it.",
       max = 1e9, whole = TRUE
     ),
-    time_limit = app_field(
-      "Time limit (s)", 30, "A search then stops, with its best design so far.", 1, 600,
-      step = 10
-    ),
     efficiency = app_field(
-      "Least efficiency (%)", 98,
-      "Clusters that differ in size are randomised among allocations this close to the best.",
-      max = 100
+      "Least efficiency (%)", 98, "The draw is among allocations this close to the best.",
+      ~ sizing == "listed", max = 100
     )
   )
-}
-
-#' The value of one input, once it is known to be allowed
-#'
-#' @param input (`list`) What the browser sent.
-#' @param id (`string`) A name in `app_fields()`.
-#' @returns The value; `NULL` for an optional number that is empty.
-#' @noRd
-app_value <- function(input, id) {
-  field <- app_fields()[[id]]
-  value <- input[[id]]
-  if (!is.character(field$value) && !rlang::is_bool(field$value)) {
-    return(app_number_value(value, id, field))
-  }
-  is_valid <- if (is.character(field$value)) rlang::is_string(value) else rlang::is_bool(value)
-  if (!is_valid || !value %in% (field$choices %||% value)) {
-    app_abort("%s has a value that the page does not offer.", app_quote(field$label), field = id)
-  }
-  value
-}
-
-#' The same for an input that holds a number
-#'
-#' @param value (any) What it sent.
-#' @inheritParams app_value
-#' @inheritParams app_in_range
-#' @noRd
-app_number_value <- function(value, id, field) {
-  is_empty <- !is.numeric(value) || !isTRUE(is.finite(value))
-  if (is_empty && is.na(field$value)) {
-    return(NULL)
-  }
-  if (is_empty || !app_in_range(value, field)) {
-    app_abort(
-      "%s must be %s%s.", app_quote(field$label), app_range(field),
-      if (is_empty) "" else paste(", not", format(value, scientific = 8)), field = id
-    )
-  }
-  as.double(value)
-}
-
-#' Whether a number is in a field's range, and that range in words
-#'
-#' @param value (`number`) The number.
-#' @param field (`list`) A result of `app_field()`.
-#' @noRd
-app_in_range <- function(value, field) {
-  value >= field$min && value <= field$max && !value %in% unlist(field[field$open]) &&
-    (!isTRUE(field$whole) || value == round(value))
-}
-
-#' @rdname app_in_range
-#' @noRd
-app_range <- function(field) {
-  ends <- c(field$min, field$max)
-  words <- ifelse(c("min", "max") %in% field$open, c("above", "below"), c("at least", "at most"))
-  limits <- paste(words, vapply(ends, format, "", scientific = FALSE, big.mark = ","))
-  toString(c(
-    if (isTRUE(field$whole)) "a whole number" else "a number",
-    if (any(is.finite(ends))) paste(limits[is.finite(ends)], collapse = " and ")
-  ))
 }

@@ -2,113 +2,136 @@
 #' @noRd
 app_page <- function() {
   tags <- shiny::tags
-  asset <- function(name) system.file("app", name, package = "glmmdesign", mustWork = TRUE)
   quiet <- function(id) shiny::uiOutput(id, `aria-live` = "off")
+  download <- function(id, label) shiny::downloadButton(id, label, icon = NULL)
+  row <- app_row_maker()
   shiny::bootstrapPage(
     title = "Plan a cluster trial", lang = "en-GB",
     tags$head(
       tags$link(rel = "icon", href = "data:,"),
-      shiny::includeCSS(asset("page.css")), shiny::includeScript(asset("page.js"))
+      shiny::includeCSS(app_asset("results.css")), shiny::includeCSS(app_asset("page.css")),
+      shiny::includeScript(app_asset("page.js"))
     ),
     tags$header(
-      tags$h1("Plan a cluster trial"),
-      tags$p("See what it costs as it is usually run, and what optimising would save."),
-      tags$a(class = "skip", href = "#results", "Go to the designs")
+      tags$h1("Plan a cluster trial"), tags$a(class = "skip", href = "#output", "Go to the answer")
     ),
     tags$main(
-      shiny::div(id = "form", role = "form", `aria-label` = "Your trial", app_form()),
+      shiny::div(id = "form", role = "form", `aria-label` = "Your trial", app_form(row), tags$section(
+        shiny::h2("Keep this plan"), download("save", "Save to a file"),
+        app_file_input("plan_file", "Open a saved plan", ".json")
+      )),
       shiny::div(
-        id = "output", `aria-busy` = "true",
+        id = "output", tabindex = "-1", `aria-busy` = "true",
         shiny::div(
-          id = "working", shiny::uiOutput("progress", role = "status"),
-          shiny::tagAppendAttributes(shiny::textOutput("seconds"), `aria-live` = "off")
+          id = "working", shiny::textOutput("progress"), shiny::actionButton("stop", "Stop")
         ),
         shiny::uiOutput("answer"),
-        shiny::div(id = "results", tabindex = "-1", quiet("designs"), quiet("details"))
+        shiny::div(
+          id = "results",
+          shiny::div(
+            class = "downloads", download("report", "Report (HTML)"),
+            download("script", "R script"), download("schedule_csv", "Schedule (CSV)")
+          ),
+          quiet("details")
+        ),
+        tags$section(
+          id = "randomisation", class = "card", tags$h3("Allocation"), row("seed", "efficiency"),
+          shiny::div(
+            class = "downloads", shiny::actionButton("draw", "Draw an allocation"),
+            download("allocation_csv", "Allocation (CSV)")
+          ),
+          quiet("allocation")
+        )
       )
     )
   )
 }
 
-#' The sections of the form
+#' A function that takes the names of fields, and sets their inputs side by side
 #' @noRd
-app_form <- function() {
+app_row_maker <- function() {
   fields <- app_fields()
-  limits <- app_limits()
-  row <- function(...) shiny::div(class = "fields", Map(app_input, c(...), fields[c(...)]))
-  when <- shiny::conditionalPanel
-  section <- function(title, ...) shiny::tags$section(shiny::h2(title), ...)
+  is_shown <- app_is_shown(app_values(list()))
+  function(...) {
+    shiny::div(class = "fields", Map(app_input, c(...), fields[c(...)], is_shown[c(...)]))
+  }
+}
+
+#' The sections of the form
+#'
+#' @param row (`function`) A result of `app_row_maker()`.
+#' @noRd
+app_form <- function(row) {
+  tags <- shiny::tags
+  section <- function(title, ...) tags$section(shiny::h2(title), ...)
+  folded <- function(id, title, ...) tags$details(id = id, tags$summary(title), ...)
+  tables <- ".csv,.tsv,.txt,.xlsx,.xls"
   list(
+    tags$section(row("question")),
     section(
-      "Layout", row("type"),
-      shiny::div(
-        class = "fields",
-        when("['stepped_wedge', 'staircase'].includes(input.type)", row("sequences")),
-        row("periods"), when("input.type != 'parallel'", row("transition"))
-      ),
-      shiny::uiOutput("grid", `aria-live` = "off"),
+      "Layout", row("type"), row("sequences", "periods", "transition"),
+      shiny::div(class = "scrolls", tags$table(
+        id = "layout", class = "layout-grid", `data-value` = app_fields()$layout$value,
+        `aria-label` = "Layout", `aria-describedby` = "grid_help"
+      )),
       shiny::p(
         id = "grid_help", class = "help",
         "Click a cell, or use the arrow keys and the space bar, to make it control (0), treated (1)
-         or not observed (\u2013).", shiny::actionLink("reset_layout", "Start again")
+         or not observed (\u2013)."
       ),
-      app_file_input("layout_file", "Or upload a layout", sprintf(
-        "A row of 0s, 1s and blanks for each sequence: up to %d sequences and %d periods.",
-        limits$sequences, limits$periods
-      ))
+      app_file_input("layout_file", "Or upload a layout (CSV or Excel)", tables)
     ),
     section(
-      "Clusters available", row("sizing"),
-      when("input.sizing == 'equal'", row("clusters", "size")),
-      when("input.sizing == 'listed'", row("listed"), row("quotas", "efficiency")),
-      row("keep_all"),
-      app_file_input("clusters_file", "Or upload a list of clusters", sprintf(
-        "Columns \u201ccluster\u201d and \u201csize\u201d: up to %d clusters and %s measurements.",
-        limits$clusters, app_number(limits$measurements)
-      ))
-    ),
-    section(
-      "Outcome", row("outcome"),
-      when("input.outcome == 'continuous'", row("difference", "sd")),
-      when("input.outcome == 'binary'", row("risk_control", "risk_treated")),
-      when("input.outcome == 'count'", row("rate_control", "rate_treated"))
-    ),
-    section(
-      "Correlation", row("icc", "cac"), row("decay"), row("cohort"),
-      when("input.cohort", row("iac", "dropout"))
-    ),
-    section("Costs", row("cost_cluster", "cost_period"), row("cost_control", "cost_treated")),
-    section(
-      "What to find", row("goal"),
+      "Clusters", row("sizing"), row("vary_clusters"), row("clusters", "size"), row("listed"),
+      row("quotas"),
       shiny::div(
-        class = "fields", when("input.goal == 'power'", row("power")),
-        when("input.goal == 'budget'", row("budget")), row("alpha")
-      ),
-      row("test"), row("seed", "time_limit")
+        `data-field` = "sizing", hidden = NA,
+        app_file_input("clusters_file", "Or upload a list of clusters (CSV or Excel)", tables)
+      )
+    ),
+    section(
+      "Outcome", row("outcome", "link"), row("difference", "sd"),
+      row("risk_control", "risk_treated"), row("rate_control", "rate_treated", "direction"),
+      row("icc", "cac"), row("decay"), row("cohort"), row("iac"), row("power", "alpha")
+    ),
+    tags$section(
+      `data-field` = "budget", hidden = NA, shiny::h2("Costs and limits"), row("vary_people"),
+      row("cost_cluster", "cost_period"), row("cost_measurement", "cost_treatment"),
+      row("cost_person"), row("max_size", "max_clusters"), row("budget")
+    ),
+    folded(
+      "more", "Drop-out, uneven sizes, covariates and more", row("retention"),
+      row("size_cv", "heterogeneity"), row("r2_cluster", "r2_person"), row("churn", "follow_up"),
+      row("outcome_cv"), row("exposure"), row("delay"), row("other_icc", "other_cac"), row("ratio")
+    ),
+    folded(
+      "testing", "Test", row("test"), row("alternative"), row("limit"), row("nsim", "time_limit")
     )
   )
 }
 
 #' One input, with its label and its help
 #'
-#' @inheritParams app_value
-#' @inheritParams app_in_range
+#' @inheritParams app_number
+#' @param is_shown (`flag`) Is it on show at first?
 #' @noRd
-app_input <- function(id, field) {
-  control <- if (!is.null(field$choices)) {
+app_input <- function(id, field, is_shown) {
+  control <- if (id == "question") {
+    shiny::radioButtons(id, field$label, field$choices, field$value)
+  } else if (!is.null(field$choices)) {
     shiny::selectInput(id, field$label, field$choices, field$value, selectize = FALSE)
   } else if (!is.null(field$rows)) {
     shiny::textAreaInput(id, field$label, field$value, rows = field$rows, resize = "vertical")
+  } else if (app_is_number(field)) {
+    shiny::numericInput(id, field$label, field$value, step = field$step)
   } else if (is.character(field$value)) {
     shiny::textInput(id, field$label, field$value)
-  } else if (rlang::is_bool(field$value)) {
-    shiny::checkboxInput(id, field$label, field$value)
   } else {
-    shiny::numericInput(id, field$label, field$value, step = field$step)
+    shiny::checkboxInput(id, field$label, field$value)
   }
   help <- paste0(id, "_help")
   shiny::div(
-    class = "field",
+    class = "field", `data-field` = id, hidden = if (!is_shown) NA,
     shiny::tagAppendAttributes(control, `aria-describedby` = help, .cssSelector = paste0("#", id)),
     shiny::p(id = help, class = "help", field$help)
   )
@@ -118,52 +141,12 @@ app_input <- function(id, field) {
 #'
 #' Shiny's own hides the control far off the screen, to which the page jumps when it has the focus.
 #'
-#' @param id,label,help (`string`) Its name, and what the form says.
+#' @param id,label,accept (`string`) Its name, what the form says, and the extensions to offer.
 #' @noRd
-app_file_input <- function(id, label, help) {
+app_file_input <- function(id, label, accept) {
   shiny::div(
     class = "field upload", shiny::tags$label(`for` = id, label),
-    shiny::tags$input(
-      id = id, type = "file", accept = ".csv,.tsv,.txt,.xlsx,.xls",
-      `aria-describedby` = paste0(id, "_help"), `data-most-bytes` = app_limits()$bytes
-    ),
-    shiny::p(id = paste0(id, "_help"), class = "help", help, "CSV or Excel, up to 1\u00a0MB."),
+    shiny::tags$input(id = id, type = "file", accept = accept, `data-most` = app_limits()$bytes),
     shiny::uiOutput(paste0(id, "_report"))
-  )
-}
-
-#' A layout as a grid of buttons, which `page.js` makes into the input `layout`
-#'
-#' @inheritParams app_check_shape
-#' @param count (`count`) How many grids have been drawn.
-#' @noRd
-app_grid <- function(layout, count) {
-  tags <- shiny::tags
-  states <- ifelse(is.na(layout), "-", layout)
-  rows <- lapply(seq_len(nrow(layout)), function(sequence) {
-    tags$tr(
-      tags$th(scope = "row", sequence),
-      lapply(states[sequence, ], function(state) {
-        tags$td(tags$button(type = "button", `data-state` = state))
-      })
-    )
-  })
-  shiny::div(class = "scrolls", tags$table(
-    id = "layout", class = "layout-grid", `data-count` = count, `aria-label` = "Layout",
-    `aria-describedby` = "grid_help", app_period_headings("Sequence", ncol(layout)),
-    tags$tbody(rows)
-  ))
-}
-
-#' The head of a table that has a column for each period
-#'
-#' @param corner (`string`) The heading of the first column.
-#' @param periods (`count`) How many there are.
-#' @noRd
-app_period_headings <- function(corner, periods) {
-  tags <- shiny::tags
-  tags$thead(
-    tags$tr(tags$th(scope = "col", rowspan = 2, corner), tags$th(colspan = periods, "Period")),
-    tags$tr(lapply(seq_len(periods), tags$th, scope = "col"))
   )
 }

@@ -1,176 +1,191 @@
-#' An R script that gives the page's numbers
+#' The steps of the script, which the page runs one at a time
 #'
-#' The only text of the user's in it is the clusters' names, each as a string.
+#' The only text of the user's in it is the clusters' names, each written by `app_string_code()`.
 #'
-#' @inheritParams app_answer
+#' @inheritParams app_check_limit
+#' @noRd
+app_steps <- function(settings) {
+  list(
+    app_step("Finding the answer", app_show_plan, c(
+      app_trial_code(settings), if (settings$question == "effect") app_effect_code(settings),
+      app_plan_code(settings), "paragraph <- protocol_text(plan)"
+    ), prints = c("plan", "paragraph"), is_optional = FALSE),
+    app_step("The power curve", app_show_curve, "curve <- plot(plan, \"power\")", "curve"),
+    app_step("The check of your guesses", app_show_checks, "checks <- summary(plan)", "checks")
+  )
+}
+
+#' One step
+#'
+#' @param label (`string`) What the page calls it.
+#' @param show (`function`) Takes the script's variables and the settings, and returns plain data.
+#' @param code,prints (`character`) Its lines, and the variables that a script should then print.
+#' @param is_optional (`flag`) Can the page do without it?
+#' @noRd
+app_step <- function(label, show, code, prints, is_optional = TRUE) {
+  list(label = label, show = show, code = code, prints = prints, is_optional = is_optional)
+}
+
+#' The step that draws an allocation
+#'
+#' @inheritParams app_is_shown
+#' @noRd
+app_draw_step <- function(values) {
+  efficiency <- if (app_is_shown(values)[["efficiency"]]) app_value("efficiency", values) else 0
+  arguments <- list(efficiency = efficiency, seed = app_value("seed", values))
+  code <- app_call_code("drawn <- randomise_clusters", c("plan", app_arguments_code(arguments)))
+  app_step("Drawing an allocation", app_show_allocation, code, "drawn", is_optional = FALSE)
+}
+
+#' The whole script
+#'
+#' @param result (`list`) A job from `app_job()` that has found its answer.
+#' @inheritParams app_plan_text
 #' @returns Its lines.
 #' @noRd
-app_script <- function(plan) {
+app_script <- function(result, allocation = NULL) {
+  steps <- result$steps
+  if (!is.null(allocation)) {
+    step <- app_draw_step(allocation$values)
+    before <- app_steps(app_settings(allocation$values))[[1]]$code
+    if (!identical(before, steps[[1]]$code)) {
+      step$code <- c(
+        "# The allocation was drawn when the inputs were these.", "drawn <- local({",
+        trimws(paste0("  ", c(before, step$code)), "right"), "})"
+      )
+    }
+    steps <- c(steps, list(step))
+  }
   c(
-    sprintf(
-      "# A cluster trial, planned with design_app() in glmmdesign %s.",
-      utils::packageVersion("glmmdesign")
-    ),
-    "library(glmmdesign)", "", app_script_trial(plan), "", app_script_designs(plan), "",
-    app_script_figures(plan)
+    paste("# Written by design_app(), in glmmdesign", utils::packageVersion("glmmdesign")),
+    "library(glmmdesign)",
+    unlist(lapply(steps, function(step) c("", step$code, sprintf("print(%s)", step$prints))))
   )
 }
 
-#' The parts of that script
+#' The parts of the first step
 #'
-#' @inheritParams app_answer
+#' @inheritParams app_check_limit
 #' @noRd
-app_script_trial <- function(plan) {
-  sizes <- plan$sizes[match(plan$listed, names(plan$sizes))]
-  model <- plan$model[names(plan$model) != "icc"]
-  arguments <- c(
-    "layout", "clusters", "sizes", "icc = icc", paste(names(model), "=", lapply(model, app_code)),
-    sprintf("family = %s()", plan$family),
-    if (!is.null(plan$dropout)) {
-      sprintf("retention = (1 - %s)^(0:%d)", app_code(plan$dropout), ncol(plan$layout) - 1)
-    }
-  )
+app_trial_code <- function(settings) {
+  unless <- function(id, usual) if (!identical(settings[[id]], usual)) settings[[id]]
+  r2 <- c(cluster = settings$r2_cluster, person = settings$r2_person)
+  arguments <- app_arguments_code(list(
+    clusters = settings$clusters %||% settings$ratio,
+    size = if (is.null(settings$sizes)) settings$size else quote(sizes), icc = settings$icc,
+    outcome_cv = settings$outcome_cv, cac = settings$cac, decay = unless("decay", FALSE),
+    iac = settings$iac, control = settings$control,
+    treated = settings$treated %||% (settings$control + app_side(settings) * 1e-6), sd = settings$sd,
+    family = if (settings$outcome != "continuous") quote(family),
+    retention = settings$retention, exposure = unless("exposure", FALSE),
+    size_cv = unless("size_cv", 0), r2 = if (any(r2 > 0)) r2, churn = unless("churn", 0),
+    heterogeneity = unless("heterogeneity", 0), delay = settings$delay,
+    follow_up = unless("follow_up", 1)
+  ))
+  rows <- apply(settings$layout, 1, function(row) sprintf("c(%s)", toString(row)))
+  rows <- paste0(if (!is.null(names(rows))) paste(names(rows), "= "), rows)
+  sizes <- settings$sizes
   c(
-    "# A row for each sequence: 0 is control, 1 is treated and NA is not observed.",
-    app_matrix_code("layout", plan$layout),
-    "# The clusters on each sequence, and the most people that each can supply in a period.",
-    paste("clusters <-", app_code(plan$clusters)),
-    app_call_code("sizes <- c", vapply(sizes, app_code, "")),
-    app_call_code("names(sizes) <- c", vapply(names(sizes), app_string_code, "")),
-    sprintf("make_trial <- function(sizes, icc = %s) {", app_code(plan$model$icc)),
-    paste0("  ", app_call_code("cluster_trial", arguments)), "}", "",
-    "# The randomisation. It puts the clusters in order of sequence.",
-    sprintf("set.seed(%s)", app_code(plan$seed)), "sizes <- sample(sizes)",
-    if (!is.null(plan$efficiency)) {
+    "# A row for each sequence and a column for each period: 0 is control, and 1 is treated.",
+    app_call_code("layout <- rbind", rows, width = 1),
+    if (!is.null(sizes)) {
       c(
-        sprintf("drawn <- randomise_clusters(make_trial(sizes), %s)", app_code(plan$efficiency)),
-        "sizes <- sizes[order(drawn$allocation$sequence)]"
+        app_call_code("sizes <- c", vapply(sizes, app_code, "")),
+        app_call_code("names(sizes) <- c", vapply(names(sizes), app_string_code, ""))
       )
     },
-    "sequence <- rep(seq_along(clusters), clusters)",
-    "allocation <- data.frame(cluster = names(sizes), sequence)",
-    "print(allocation)", "",
-    "# Everyone who could be measured. A design is some of these rows.",
-    "trial <- make_trial(unname(sizes))",
-    "everyone <- trial$data",
-    "place <- ave(everyone$person, everyone$cluster, everyone$period, FUN = seq_along)",
-    "rows_for <- function(people) which(place <= people[cbind(everyone$cluster, everyone$period)])",
-    "",
-    paste("cluster_cost <-", app_code(plan$costs[["cluster"]])),
-    paste("period_cost <-", app_code(plan$costs[["period"]])),
-    sprintf(
-      "price <- ifelse(everyone$treated == 1, %s, %s)", app_code(plan$costs[["treated"]]),
-      app_code(plan$costs[["control"]])
+    switch(settings$outcome,
+      binary = sprintf("family <- binomial(%s)", app_code(settings$link)),
+      count = "family <- poisson()"
     ),
-    "cost_of <- function(rows) {",
-    "  cells <- unique(everyone[rows, c(\"cluster\", \"period\")])",
-    "  cluster_cost * length(unique(cells$cluster)) + period_cost * nrow(cells) + sum(price[rows])",
-    "}"
+    app_call_code("trial <- cluster_trial", c("layout", arguments))
   )
 }
 
-#' @rdname app_script_trial
+#' @rdname app_trial_code
 #' @noRd
-app_script_designs <- function(plan) {
-  listed <- function(name, people, comment) {
-    if (!is.null(people)) {
-      c(comment, app_matrix_code("people", people), sprintf("designs$%s <- rows_for(people)", name))
-    }
-  }
+app_plan_code <- function(settings) {
+  vary <- switch(settings$question,
+    clusters = "clusters", size = "size",
+    cost = c(setdiff(settings$vary_clusters, "given"), settings$vary_people)
+  )
+  costs <- Filter(length, settings[startsWith(names(settings), "cost_")])
+  names(costs) <- sub("cost_", "", names(costs))
+  plausible <- Filter(length, list(icc = settings$other_icc, cac = settings$other_cac))
   c(
-    "designs <- list()",
-    listed("conventional", plan$designs$conventional, c(
-      "# The conventional design: the people in each cluster (a row) and period (a column).",
-      "# The page found it by trying each number of clusters with each number of people."
-    )),
-    listed("matching", plan$match, "# The cheapest such design with the optimised one's power."),
-    if (isTRUE(plan$search$is_stopped)) {
-      listed(
-        "optimised", plan$designs$optimised,
-        "# The optimised design, as it stood when the page's search reached its time limit."
-      )
-    } else if (!is.null(plan$designs$optimised)) {
-      c("", app_script_search(plan))
-    }
+    if (length(costs) > 0) app_call_code("costs <- trial_costs", app_arguments_code(costs)),
+    app_call_code("plan <- plan_trial", c(
+      "trial", paste("vary =", app_code(vary)),
+      app_arguments_code(list(
+        power = if (!is.null(vary)) settings$power, costs = if (length(costs) > 0) quote(costs),
+        budget = settings$budget, plausible = if (length(plausible) > 0) plausible,
+        max_clusters = settings$max_clusters, max_size = settings$max_size
+      )),
+      app_test_code(settings), app_arguments_code(list(nsim = settings$nsim, seed = 1))
+    ))
   )
 }
 
-#' @rdname app_script_trial
+#' @rdname app_trial_code
 #' @noRd
-app_script_search <- function(plan) {
-  alpha <- paste("alpha =", app_code(plan$alpha))
-  total <- app_code(plan$budget %||% app_cost(plan, plan$designs$conventional))
-  aim <- if (is.null(plan$budget)) {
-    c(paste("power =", app_code(plan$power)), alpha, paste("df =", app_code(app_df(plan$test))))
-  } else if (plan$test != "z") {
-    sprintf("criterion = small_sample(%s)", alpha)
-  }
-  limits <- if (!plan$keep_all) {
-    "constraints = costs"
-  } else if (is.null(plan$model$iac)) {
-    "constraints = list(costs, group_limit(~cluster, min = 1))"
-  } else {
-    c("constraints = costs", "include = !duplicated(everyone$cluster)")
-  }
-  c(
-    "# The optimised design. Each person is taken, or not, in all of their periods.",
-    "costs <- budget(",
-    sprintf("  %s, cost = as.vector(rowsum(price, everyone$person)),", total),
-    "  setup = list(cluster = cluster_cost, \"cluster:period\" = period_cost)",
-    ")",
-    app_call_code(
-      paste("optimised <-", if (is.null(plan$budget)) "sample_size" else "optim_design"),
-      c("trial", "conditions = ~person", aim, limits, "seed = 1")
-    ),
-    "print(optimised)",
-    "designs$optimised <- optimised$rows"
-  )
-}
-
-#' @rdname app_script_trial
-#' @noRd
-app_script_figures <- function(plan) {
-  c(
-    "power_of <- function(rows, df, model = trial) {",
-    sprintf("  design_power(model, rows = rows, alpha = %s, df = df)", app_code(plan$alpha)),
-    "}",
-    "figures <- data.frame(",
-    "  clusters = sapply(designs, function(rows) length(unique(everyone$cluster[rows]))),",
-    "  people = sapply(designs, function(rows) length(unique(everyone$person[rows]))),",
-    "  measurements = lengths(designs),",
-    "  cost = sapply(designs, cost_of),",
-    "  power_z = sapply(designs, power_of, Inf),",
-    "  power_kenward_roger = sapply(designs, power_of, \"kenward-roger\")",
-    ")",
-    "print(figures)",
-    if (!is.null(plan$curve)) {
-      c(
-        "", "# The power of the same designs at other ICCs.",
-        paste("iccs <-", app_code(plan$curve$icc)),
-        "by_icc <- do.call(rbind, lapply(iccs, function(icc) {",
-        "  model <- make_trial(unname(sizes), icc)",
-        sprintf(
-          "  data.frame(icc, lapply(designs, power_of, %s, model))", app_code(app_df(plan$test))
-        ),
-        "}))",
-        "print(by_icc)"
-      )
-    },
-    "", "# To check a power by fitting simulated trials, which takes minutes:",
-    sprintf(
-      "# simulate_power(trial, rows = designs$%s, alpha = %s)", rev(names(plan$designs))[1],
-      app_code(plan$alpha)
+app_test_code <- function(settings) {
+  limit <- settings$limit
+  app_arguments_code(list(
+    df = if (settings$test == "z") Inf else settings$test, alpha = settings$alpha,
+    alternative = if (settings$alternative != "two.sided") settings$alternative,
+    margin = if (is.null(limit) || settings$outcome == "continuous") limit else bquote(
+      family$linkfun(.(limit / if (settings$outcome == "binary") 100 else 1)) -
+        family$linkfun(.(settings$control))
     )
+  ))
+}
+
+#' @rdname app_trial_code
+#' @noRd
+app_effect_code <- function(settings) {
+  sign <- if (identical(settings$direction, "less")) "-" else ""
+  find <- app_call_code(paste0("effect <- ", sign, "detectable_effect"), c(
+    # A plan allows for the randomisation of clusters that differ in size.
+    if (is.null(settings$sizes)) "trial" else "plan_trial(trial, vary = NULL, nsim = 0)",
+    paste("power =", app_code(settings$power + 1e-5)), app_test_code(settings)
+  ))
+  if (settings$outcome == "continuous") {
+    return(c(
+      "# The trial's effect is only a start. The power is a hair high, to be safe from rounding.",
+      find, "treated <- effect", "trial <- update(trial, treated = treated)"
+    ))
+  }
+  c(
+    "# The trial's effect is only a start. The variance depends on it, so ask until it settles.",
+    "effect <- 0", "for (turn in 1:100) {", "  last <- effect", paste0("  ", find),
+    sprintf("  treated <- family$linkinv(family$linkfun(%s) + effect)", app_code(settings$control)),
+    "  if (turn == 100 || abs(effect) > 10 || !family$validmu(treated)) {",
+    "    stop(\"No effect in that direction was found to have this power. Add clusters.\")", "  }",
+    "  trial <- update(trial, treated = treated)",
+    "  if (abs(effect - last) <= 1e-6 * abs(effect)) break", "}"
   )
+}
+
+#' @rdname app_trial_code
+#' @noRd
+app_side <- function(settings) {
+  if ("less" %in% c(settings$direction, settings$alternative)) -1 else 1
 }
 
 #' R code for a value that holds no text of the user's
 #'
-#' @param x (`atomic`) The value.
+#' @param x (any) The value.
 #' @noRd
 app_code <- function(x) {
-  withr::local_options(scipen = 10)
-  deparse1(unname(x), control = NULL)
+  withr::local_options(scipen = 10, OutDec = ".")
+  deparse1(x, control = "niceNames")
+}
+
+#' @param arguments (`list`) Such values, which are returned as `name = value`, but for any `NULL`.
+#' @noRd
+app_arguments_code <- function(arguments) {
+  arguments <- Filter(length, arguments)
+  sprintf("%s = %s", names(arguments), vapply(arguments, app_code, ""))
 }
 
 #' R code for any text, in plain ASCII so that it means the same in every locale
@@ -184,22 +199,13 @@ app_string_code <- function(text) {
   paste0("\"", paste(ifelse(is_plain, intToUtf8(codes, TRUE), escaped), collapse = ""), "\"")
 }
 
-#' The lines of a call, with its arguments in lines of about 70 characters
+#' The lines of a call
 #'
 #' @param start (`string`) What comes before the bracket.
 #' @param arguments (`character`) The code of each.
+#' @param width (`count`) About how many characters to put in a line.
 #' @noRd
-app_call_code <- function(start, arguments) {
-  lines <- vapply(split(arguments, cumsum(nchar(arguments) + 2) %/% 70), paste, "", collapse = ", ")
+app_call_code <- function(start, arguments, width = 70) {
+  lines <- vapply(split(arguments, cumsum(nchar(arguments) + 2) %/% width), toString, "")
   c(paste0(start, "("), paste0("  ", lines, c(rep(",", length(lines) - 1), "")), ")")
-}
-
-#' The lines that assign a matrix, a row to a line
-#'
-#' @param name (`string`) Its name.
-#' @param x (`matrix`) Numbers.
-#' @noRd
-app_matrix_code <- function(name, x) {
-  rows <- apply(format(x, scientific = FALSE), 1, paste, collapse = ", ")
-  c(paste(name, "<- rbind("), paste0("  c(", rows, ")", c(rep(",", nrow(x) - 1), "")), ")")
 }

@@ -1,23 +1,100 @@
-#' A second R process that takes the steps of a plan, so that the page can always answer and stop it
+#' Work to be done: some steps of the script, and all that they have given so far
 #'
-#' @returns An environment with the `process`, the `plan`, the `index` of the step in hand, when it
-#'   `began`, and whether it `is_interrupted`.
+#' @param steps (`list`) Results of `app_step()`.
+#' @inheritParams app_check_limit
+#' @param objects (`list`) The script's variables, from earlier steps.
+#' @returns A list of those; the `index` of the next step; what the steps give to `show`; `notes`;
+#'   and later perhaps a `problem`.
 #' @noRd
-app_worker <- function() {
-  new.env(parent = emptyenv())
+app_job <- function(steps, settings, objects = list()) {
+  list(
+    steps = steps, settings = settings, objects = objects, index = 1, show = list(),
+    notes = settings[["notes"]]
+  )
 }
 
-#' Give a worker a new plan, or `NULL` for none, in place of any that it is busy with
+#' @param job (`list` or `NULL`) A result of `app_job()`.
+#' @noRd
+app_is_done <- function(job) {
+  is.null(job) || !is.null(job$problem) || job$index > length(job$steps)
+}
+
+#' Run the next step's code, which sees only what a script would. Its warnings become notes.
+#'
+#' The engine takes the end of the time limit for an interrupt, so a search gives its best so far.
+#'
+#' @inheritParams app_is_done
+#' @noRd
+app_take_step <- function(job) {
+  step <- job$steps[[job$index]]
+  exports <- mget(getNamespaceExports("glmmdesign"), asNamespace("glmmdesign"), inherits = TRUE)
+  objects <- list2env(job$objects, parent = list2env(exports, parent = asNamespace("stats")))
+  note <- function(warning) {
+    job$notes <<- union(job$notes, app_message(warning))
+    invokeRestart("muffleWarning")
+  }
+  run <- function() {
+    withr::local_preserve_seed()
+    on.exit(setTimeLimit(), add = TRUE, after = FALSE)
+    setTimeLimit(elapsed = job$settings$time_limit, transient = TRUE)
+    eval(parse(text = step$code, keep.source = FALSE), objects)
+    setTimeLimit()
+    step$show(as.list(objects), job$settings)
+  }
+  began <- proc.time()[["elapsed"]]
+  shown <- tryCatch(
+    withCallingHandlers(run(), glmmdesign_warning = note), error = identity, interrupt = identity
+  )
+  is_late <- proc.time()[["elapsed"]] - began >= job$settings$time_limit
+  if (inherits(shown, "condition")) {
+    return(app_fail_step(job, if (is_late) NULL else app_message(shown)))
+  }
+  job$notes <- c(job$notes, if (is_late && !step$is_optional) {
+    "The time limit was reached. With more time, as in the script, the answer may be better."
+  })
+  job$objects <- as.list(objects)
+  job$show[names(shown)] <- shown
+  replace(job, "index", job$index + 1)
+}
+
+#' A job whose step gave nothing. It goes on if the page can do without that step.
+#'
+#' @inheritParams app_is_done
+#' @param reason (`string` or `NULL`) Why; by default, for want of time.
+#' @noRd
+app_fail_step <- function(job, reason = NULL) {
+  step <- job$steps[[job$index]]
+  reason <- reason %||% sprintf(
+    "It did not finish within the time limit of %g s, which you can raise under \u201cTest\u201d.",
+    job$settings$time_limit
+  )
+  if (!step$is_optional) {
+    return(replace(job, "problem", reason))
+  }
+  job$notes <- c(job$notes, paste(step$label, "was left out.", reason))
+  job$steps[[job$index]] <- NULL
+  job
+}
+
+#' What takes the steps of a job
+#'
+#' @param background (`flag`) Is it a second R process, which leaves the page free to answer?
+#' @returns An environment, which comes to hold the `job`, the `process`, and when its step `began`.
+#' @noRd
+app_worker <- function(background) {
+  list2env(list(background = background), parent = emptyenv())
+}
+
+#' Give a worker a new job, or `NULL` for none, in place of any that it is busy with
 #'
 #' @param worker (`environment`) A result of `app_worker()`.
-#' @inheritParams app_take_step
+#' @inheritParams app_is_done
 #' @noRd
-app_assign <- function(worker, plan) {
+app_assign <- function(worker, job) {
   if (!is.null(worker$began)) {
     app_end_process(worker)
   }
-  worker$plan <- plan
-  worker$index <- 1
+  worker$job <- job
 }
 
 #' @inheritParams app_assign
@@ -29,26 +106,18 @@ app_end_process <- function(worker) {
   worker$process <- worker$began <- NULL
 }
 
-#' Whether a worker has no step left to take
-#'
-#' @inheritParams app_assign
-#' @noRd
-app_is_done <- function(worker) {
-  is.null(worker$plan) || !is.null(worker$plan$problem) || worker$index > length(app_steps())
-}
-
-#' Move a worker on, without waiting: collect a step that has ended, stop one that is late, and
-#' begin the next
+#' Move a worker on. With a second process this does not wait; without one it takes a whole step.
 #'
 #' @inheritParams app_assign
 #' @param now (`number`) The time, in seconds.
 #' @noRd
 app_advance <- function(worker, now = as.double(Sys.time())) {
-  if (!is.null(worker$began)) {
-    app_watch_step(worker, now)
-  }
-  if (is.null(worker$began) && !app_is_done(worker)) {
+  if (!worker$background) {
+    worker$job <- app_take_step(worker$job)
+  } else if (is.null(worker$began)) {
     app_begin_step(worker, now)
+  } else {
+    app_collect_step(worker, now)
   }
 }
 
@@ -59,18 +128,16 @@ app_advance <- function(worker, now = as.double(Sys.time())) {
 app_begin_step <- function(worker, now) {
   process <- worker$process
   if (is.null(process) || process$get_state() == "idle" && !process$is_alive()) {
-    process <- worker$process <- app_start_process()
+    process <- worker$process <- tryCatch(app_start_process(), error = function(error) NULL)
   }
-  if (process$get_state() == "starting" && process$poll_process(0) == "ready") {
+  if (!is.null(process) && process$get_state() == "starting" && process$poll_process(0) == "ready") {
     process$read()
   }
-  if (process$get_state() == "idle") {
-    process$call(app_take_step, list(worker$index, worker$plan), package = TRUE)
+  if (is.null(process) || process$get_state() == "finished") {
+    worker$background <- FALSE
+  } else if (process$get_state() == "idle") {
+    process$call(app_take_step, list(worker$job), package = TRUE)
     worker$began <- now
-    worker$is_interrupted <- FALSE
-  } else if (process$get_state() == "finished") {
-    app_end_process(worker)
-    worker$plan$problem <- "A second R process, which does the work, could not be started."
   }
 }
 
@@ -88,31 +155,18 @@ app_start_process <- function() {
   ))
 }
 
-#' Collect the step in hand if it has ended, and otherwise hold it to the time limit
-#'
-#' At the limit it is interrupted, which makes a search return its best design so far. If that does
-#' not end it within five seconds, its process is killed.
+#' Collect the step in hand if it has ended. Kill one that runs far past its time limit.
 #'
 #' @inheritParams app_advance
 #' @noRd
-app_watch_step <- function(worker, now) {
+app_collect_step <- function(worker, now) {
   reply <- if (worker$process$poll_process(0) == "ready") worker$process$read()
-  overrun <- now - worker$began - worker$plan$time_limit
-  if (is.null(reply) && overrun > 0 && !worker$is_interrupted) {
-    worker$process$interrupt()
-    worker$is_interrupted <- TRUE
-    worker$began <- now - worker$plan$time_limit
-  } else if (!is.null(reply) || overrun > 5) {
-    worker$plan <- reply$result %||% if (worker$is_interrupted) {
-      app_out_of_time(worker$index, worker$plan)
-    } else {
-      replace(worker$plan, "problem", "The calculation failed, perhaps for want of memory.")
-    }
-    # An interrupt that came as the step ended could still strike the next one.
-    if (worker$is_interrupted || is.null(reply$result)) {
-      app_end_process(worker)
-    }
+  if (!is.null(reply$result)) {
+    worker$job <- reply$result
     worker$began <- NULL
-    worker$index <- worker$index + 1
+  } else if (!is.null(reply) || now > worker$began + worker$job$settings$time_limit + 15) {
+    reason <- if (!is.null(reply)) "The calculation failed, perhaps for want of memory."
+    worker$job <- app_fail_step(worker$job, reason)
+    app_end_process(worker)
   }
 }

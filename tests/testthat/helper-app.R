@@ -1,25 +1,24 @@
-# What the browser would send for a small trial, with some inputs changed.
-form_input <- function(...) {
-  small <- list(layout = "011 001", clusters = "4", size = 12, difference = 0.8)
-  utils::modifyList(utils::modifyList(lapply(app_fields(), `[[`, "value"), small), list(...))
+# The form's values, with some changed from a trial that is quick to plan.
+form_values <- function(...) {
+  app_values(utils::modifyList(list(size = 10, icc = 0.1, difference = 0.5, nsim = 0), list(...)))
 }
 
-# The page's results for those inputs, worked out in this process.
-finished_plan <- function(...) {
+# The page's result for those values, from the first few steps, worked out in this process.
+finished_job <- function(..., steps = 1) {
   withr::local_options(glmmdesign.threads = 1)
-  plan <- app_settings(form_input(...))
-  for (index in seq_along(app_steps())) {
-    if (is.null(plan$problem)) {
-      plan <- app_take_step(index, plan)
-    }
+  settings <- app_settings(form_values(...))
+  job <- app_job(app_steps(settings)[seq_len(steps)], settings)
+  while (!app_is_done(job)) {
+    job <- app_take_step(job)
   }
-  plan
+  job
 }
 
 # What a downloaded script leaves behind, when it can see only the package's exports.
 run_script <- function(lines) {
   withr::local_options(glmmdesign.threads = 1)
   withr::local_preserve_seed()
+  withr::local_pdf(NULL)
   results <- new.env(parent = globalenv())
   utils::capture.output(suppressWarnings(eval(parse(text = lines), results)))
   results

@@ -2,9 +2,9 @@
 
 # `make test` sets the variable, so there a missing browser is a failure.
 skip_without_browser <- function() {
-  packages <- c("shiny", "callr", "readr", "readxl", "curl", "jsonlite", "openxlsx")
+  packages <- c("shiny", "callr", "readxl", "curl", "jsonlite", "openxlsx")
   absent <- c(
-    Filter(Negate(app_is_installed), packages),
+    Filter(Negate(rlang::is_installed), packages),
     if (!nzchar(Sys.which("chromedriver"))) "chromedriver"
   )
   if (Sys.getenv("GLMMDESIGN_REQUIRE_BROWSER") != "true") {
@@ -16,7 +16,7 @@ skip_without_browser <- function() {
 }
 
 # The first value of `probe()` that is not NULL or FALSE. The patience only ends a test that hangs.
-wait_for <- function(probe, what, patience = 60) {
+wait_for <- function(probe, what, patience = 120) {
   deadline <- Sys.time() + patience
   repeat {
     value <- probe()
@@ -42,22 +42,33 @@ logged_port <- function(process, log, pattern) {
   })
 }
 
-# Serves the page and opens it in a headless browser, until the caller ends.
-local_page <- function(frame = parent.frame()) {
+# Serves the page until the caller ends. Returns the `process`, and a function that gives its `url`.
+local_server <- function(background, frame = parent.frame()) {
   folder <- withr::local_tempdir(.local_envir = frame)
-  logs <- file.path(folder, c("app.log", "driver.log"))
-  file.create(logs)
+  log <- file.path(folder, "app.log")
+  file.create(log)
   app <- callr::r_bg(
-    function() {
+    function(background) {
       options(glmmdesign.threads = 1)
-      shiny::runApp(glmmdesign::design_app(), host = "127.0.0.1", launch.browser = FALSE)
+      shiny::runApp(glmmdesign::design_app(background), host = "127.0.0.1", launch.browser = FALSE)
     },
-    stdout = logs[1], stderr = "2>&1", env = c(callr::rcmd_safe_env(), TMPDIR = folder)
+    list(background),
+    stdout = log, stderr = "2>&1", env = c(callr::rcmd_safe_env(), TMPDIR = folder)
   )
   withr::defer(app$kill_tree(), frame)
-  driver <- callr::process$new("chromedriver", "--port=0", stdout = logs[2], stderr = "2>&1")
+  list(process = app, log = log, url = function() {
+    paste0("http://127.0.0.1:", logged_port(app, log, "Listening on .*:([0-9]+)"))
+  })
+}
+
+# Opens a server's page in a headless browser, until the caller ends.
+local_page <- function(server, frame = parent.frame()) {
+  folder <- withr::local_tempdir(.local_envir = frame)
+  log <- file.path(folder, "driver.log")
+  file.create(log)
+  driver <- callr::process$new("chromedriver", "--port=0", stdout = log, stderr = "2>&1")
   withr::defer(driver$kill_tree(), frame)
-  port <- logged_port(driver, logs[2], "successfully on port ([0-9]+)")
+  port <- logged_port(driver, log, "successfully on port ([0-9]+)")
   page <- list(session = sprintf("http://127.0.0.1:%s/session", port), folder = folder)
   flags <- c(
     "--headless", "--disable-gpu", "--disable-quic", "--disable-dev-shm-usage", "--no-first-run",
@@ -73,7 +84,7 @@ local_page <- function(frame = parent.frame()) {
   ))))
   page$session <- paste0(page$session, "/", opened$sessionId)
   withr::defer(webdriver(page, "", method = "DELETE"), frame)
-  page$url <- paste0("http://127.0.0.1:", logged_port(app, logs[1], "Listening on .*:([0-9]+)"))
+  page$url <- server$url()
   page_resize(page, 1366, 768)
   webdriver(page, "/url", list(url = page$url))
   page
@@ -131,6 +142,10 @@ page_click <- function(page, selector) {
   page_command(page, selector, "click")
 }
 
+page_ask <- function(page, question) {
+  page_click(page, sprintf("#question input[value='%s']", question))
+}
+
 page_choose <- function(page, id, value) {
   page_click(page, sprintf("#%s option[value='%s']", id, value))
 }
@@ -176,15 +191,9 @@ page_answer <- function(page, pattern) {
   answer <- NULL
   withCallingHandlers(
     wait_for(what = pattern, function() {
-      answer <<- page_eval(page, "$('[aria-busy=false] #answer').text().trim()")
-      if (grepl(pattern, answer) && !page_eval(page, "$('html').hasClass('shiny-busy')")) answer
+      answer <<- gsub("\\s+", " ", page_text(page, "[aria-busy=false] #answer")[1])
+      if (grepl(pattern, answer, perl = TRUE) && !page_eval(page, "$('html').hasClass('shiny-busy')")) answer
     }),
     error = function(error) message("The page says: ", answer)
   )
-}
-
-# The figures on a design's card, as numbers.
-page_figures <- function(page, design) {
-  values <- as.double(gsub("[,%]", "", page_text(page, sprintf("#%s dd", design))))
-  stats::setNames(values, page_text(page, sprintf("#%s dt", design)))
 }

@@ -1,124 +1,145 @@
 # One visit to the page, in a real browser. Each test takes the page as the last one left it.
 skip_without_browser()
-page <- local_page()
+server <- local_server(background = TRUE)
+alone <- local_server(background = FALSE)
+page <- local_page(server)
 
-# The figures of a design as the page rounds them, from a row of the script's.
-as_shown <- function(row) {
-  c(row$cost, row$people, row$clusters, round(100 * c(row$power_z, row$power_kenward_roger), 1))
+grid_states <- function() page_eval(page, "$('#layout')[0].dataset.value")
+allocation <- function() page_text(page, "#drawn td")
+
+# Waits for an answer, and checks all of its numbers against those of the downloaded script.
+expect_script_agrees <- function(pattern) {
+  answer <- page_answer(page, pattern)
+  ran <- run_script(readLines(page_download(page, "script", "plan.R")))
+  expect_match(answer, format(ran$plan)[1], fixed = TRUE)
+  expect_match(answer, format_percent(ran$plan$power), fixed = TRUE)
+  expect_equal(page_text(page, "#paragraph p"), as.character(ran$paragraph))
+  expect_equal(
+    page_text(page, "#guesses tbody tr:first-child td:last-child"),
+    format_percent(ran$checks$guesses[1, ncol(ran$checks$guesses)])
+  )
+  ran
 }
-grid_states <- function() paste(page_text(page, "#layout button"), collapse = "")
 
-test_that("the first screen shows both designs, with the powers that the package gives", {
-  answer <- page_answer(page, "Optimising saves")
-  conventional <- page_figures(page, "conventional")
-  optimised <- page_figures(page, "optimised")
-  size <- conventional[["People"]] / (16 * 5)
-  trial <- cluster_trial(trial_layout(sequences = 4), 4, size, 0.05, 0.8, treated = 0.3)
-  powers <- c(design_power(trial), design_power(trial, df = "kenward-roger"))
-  expect_equal(unname(conventional), c(16000 + 4000 * size, 80 * size, 16, round(100 * powers, 1)))
-  expect_gte(optimised[["Power, z"]], 80)
-  expect_match(answer, format(conventional[["Cost"]] - optimised[["Cost"]], big.mark = ","))
-  expect_lt(page_eval(page, "$('#optimised dl')[0].getBoundingClientRect().bottom"), 768)
-  wait_for(function() page_eval(page, "$('#curve img')[0]?.naturalWidth > 0"), "the plot")
-  expect_length(page_text(page, "#randomisation tbody tr"), 16)
+test_that("it says how many clusters, with no costs and a Kenward-Roger test", {
+  page_click(page, "#testing summary")
+  page_type(page, nsim = 200, size = 10, icc = 0.1, difference = 0.4472136)
+  # clusterPower's answer.
+  ran <- expect_script_agrees("^16 clusters in each arm, of 10 people: 320 in all.*Kenward")
+  expect_match(page_text(page, "#simulated"), sprintf("%.1f%%", 100 * ran$plan$simulated$power))
+  expect_match(toString(page_text(page, "#schedule tbody th")), "Control: 16.*Treated: 16")
+  expect_false(page_eval(page, "$('#cost_cluster').is(':visible')"))
+  expect_true(page_eval(page, "$('#curve img')[0].naturalWidth > 0"))
 })
 
-test_that("bad input shows a message, and the page keeps what was typed", {
-  page_type(page, icc = 5, sequences = 2, difference = 0.8, size = 12)
+test_that("it says how large, what power, and what effect", {
+  page_ask(page, "size")
+  page_type(page, nsim = 0, clusters = 6, icc = 0.05, difference = 0.5)
+  # powertools gives 34.5.
+  expect_script_agrees("^6 clusters in each arm, of 35 people")
+  page_ask(page, "power")
+  page_type(page, size = 35)
+  expect_script_agrees("^This trial has 80.2% power")
+  page_ask(page, "effect")
+  expect_script_agrees("^This trial has 80% power to detect a difference of 0.499")
+})
+
+test_that("it finds the cheapest plan, on a layout that is edited by keyboard", {
+  page_ask(page, "cost")
+  page_choose(page, "type", "stepped_wedge")
+  page_type(page, clusters = 2, max_size = 20)
+  wait_for(function() grid_states() == "01111 00111 00011 00001", "the layout")
+  ran <- expect_script_agrees("440 measurements")
+  expect_lte(ran$plan$cost, 320)
+  expect_match(page_text(page, "#plans"), "440")
+  # Tab to the grid; Down, and Space twice; then Tab leaves it in one step.
+  page_click(page, "#transition")
+  page_press(page, c("\ue004", "\ue015", " ", " ", "\ue004"))
+  expect_equal(grid_states(), "01111 -0111 00011 00001")
+  expect_equal(page_eval(page, "document.activeElement.id"), "layout_file")
+})
+
+test_that("bad input and bad files get a message, and the form keeps its values", {
+  page_type(page, icc = 5)
   expect_match(page_answer(page, "not 5"), "ICC. must be a number, at least 0 and below 1")
   expect_equal(page_eval(page, "$('[aria-invalid]').attr('id')"), "icc")
-  expect_length(page_text(page, "#results a"), 0)
-  page_type(page, icc = 0.02)
-  page_answer(page, "difference of 0.8")
-  expect_equal(page_value(page, "size"), "12")
-})
-
-test_that("the layout is edited by mouse and by keyboard", {
-  expect_equal(grid_states(), "011001")
-  page_click(page, "#layout tr:nth-child(2) td:nth-child(3) button")
-  page_answer(page, "confounded with time")
-  # Space, and then Right and Enter; then Tab leaves the grid in one step.
-  page_press(page, c(" ", " ", "\ue014", "\ue007", "\ue004"))
-  expect_equal(grid_states(), "01100\u2013")
-  expect_equal(page_eval(page, "document.activeElement.id"), "reset_layout")
-  page_answer(page, "difference of 0.8")
-  expect_equal(page_eval(page, "$('#conventional td[data-state=\"-\"]').length"), 1)
-  page_press(page, "\ue007")
-  expect_true(wait_for(function() grid_states() == "011001", "the layout to start again"))
-})
-
-test_that("a file that cannot be used says why, and changes nothing", {
-  before <- page_value(page, "listed")
+  form <- "$('#form :input:not(:file)').map((_, x) => x.value).get()"
+  before <- page_eval(page, form)
+  cut <- saved_file(substr(app_plan_text(form_values(), NULL), 1, 500), name = "cut.json")
+  expect_match(page_upload(page, "plan_file", cut), "not used.*damaged")
+  large <- saved_file(strrep(" ", 2e6), name = "large.json")
+  expect_match(page_upload(page, "plan_file", large), "larger than 1 MB")
   bad <- saved_file("cluster,size\nAsh,12\nElm,<b>many</b>", name = "bad.csv")
   expect_match(page_upload(page, "clusters_file", bad), "Row 3 has the size .<b>many</b>")
-  large <- saved_file(strrep("Ash,12\n", 2e5), name = "large.csv")
-  expect_match(page_upload(page, "clusters_file", large), "larger than 1 MB")
-  expect_equal(page_value(page, "listed"), before)
+  expect_equal(page_eval(page, form), before)
 })
 
-sizes <- c(8, 10, 12, 14, 16, 30)
+test_that("an upload says what was left out, and its columns can be chosen", {
+  book <- saved_workbook(
+    Costs = "Item,Cost / Staff,900", Design = ",Baseline,Follow-up / Control,0,0 / Treated,0,1"
+  )
+  expect_match(page_upload(page, "layout_file", book), "2 sequences and 2 periods.*Design")
+  rows <- paste(app_csv_quote(awkward_names()), c(8, 10, 12, 14, 16, 30), 5, sep = ";")
+  sites <- saved_file(paste(c("Site;Adults;Beds", rows, "Sum;90;30"), collapse = "\r\n"))
+  expect_match(page_upload(page, "clusters_file", sites), "any of the columns .Adults., .Beds")
+  page_click(page, "select[name=size] option[value='2']")
+  wait_for(what = "the list", function() {
+    any(grepl("6 clusters, with 90 people.*as a total", page_text(page, ".report")))
+  })
+  page_ask(page, "power")
+  page_type(page, icc = 0.05)
+  page_answer(page, "^This trial has .*3 clusters in each arm")
+})
 
-test_that("uploads are read as people save them, and their text stays text", {
-  workbook <- withr::local_tempfile(fileext = ".xlsx")
-  layout <- data.frame(Arm = 1:3, Jan = 0, Feb = c(1, 0, 0), Mar = c(1, 1, 0), Apr = c(NA, 1, 1))
-  openxlsx::write.xlsx(layout, workbook)
-  expect_match(page_upload(page, "layout_file", workbook), "3 sequences and 4 periods")
-  rows <- paste0(app_csv_quote(awkward_names()), ";", sizes, ",0")
-  text <- paste(c("Our sites", "", "CLUSTER;Size", rows), collapse = "\r\n")
-  sites <- saved_file(text, "UTF-16LE", c(0xff, 0xfe), "sites.csv")
-  expect_match(page_upload(page, "clusters_file", sites), "6 clusters, with 90 people")
-  page_choose(page, "outcome", "binary")
-  page_choose(page, "goal", "budget")
-  page_type(page, budget = 12000, efficiency = 90, risk_treated = 10)
-  page_answer(page, "raises the power.* from 30% to 10%.*budget of 12,000")
-  expect_equal(grid_states(), "011\u201300110001")
-  expect_equal(page_text(page, "#randomisation td:first-child"), awkward_names())
+test_that("an allocation is drawn on request, and stays through other changes", {
+  expect_length(allocation(), 0)
+  page_type(page, efficiency = 50)
+  page_click(page, "#draw")
+  drawn <- wait_for(function() if (length(allocation()) > 0) allocation(), "the allocation")
+  expect_equal(matrix(drawn, 3)[1, ], awkward_names())
+  expect_equal(sort(matrix(drawn, 3)[3, ]), rep(c("in period 2", "never"), each = 3))
+  page_type(page, icc = 0.2, difference = 0.9)
+  ran <- expect_script_agrees("effect of 0.9")
+  expect_equal(allocation(), drawn)
+  expect_equal(c("control", "treated")[ran$drawn$allocation$sequence], matrix(drawn, 3)[2, ])
+  report <- paste(readLines(page_download(page, "report", "report.html")), collapse = "\n")
+  expect_match(report, "data:image/png.*For the protocol.*&lt;img src=x.*plan_trial")
+  expect_false(grepl("<(script|link)|<img src=[^\"]|(src|href)=\"[^d]", report))
   expect_equal(page_eval(page, "$('img[src=x]').length"), 0)
 })
 
-test_that("the downloads agree with the page, and the script gives its numbers in a new R", {
-  read <- function(id, name) {
-    as.data.frame(readr::read_csv(page_download(page, id, name), show_col_types = FALSE))
-  }
-  design <- read("design_csv", "design.csv")
-  listed <- read("list_csv", "randomisation.csv")
-  ran <- callr::r(args = list(page_download(page, "script", "design.R")), function(script) {
-    options(glmmdesign.threads = 1)
-    source(script)
-    mget(c("figures", "allocation", "by_icc"), globalenv())
-  })
-  for (name in c("conventional", "optimised")) {
-    shown <- page_figures(page, name)
-    expect_equal(unname(shown), as_shown(ran$figures[name, ]))
-    expect_equal(sum(design$people[design$design == name]), shown[["People"]])
-  }
-  expect_equal(
-    page_text(page, "#sensitivity td:last-child"), sprintf("%.1f%%", 100 * ran$by_icc$optimised)
-  )
-  expect_equal(listed$cluster, sub("^([=@])", "'\\1", awkward_names()))
-  expect_equal(listed$sequence, as.double(page_text(page, "#randomisation td:nth-child(3)")))
-  expect_equal(listed$sequence, with(ran$allocation, sequence[match(awkward_names(), cluster)]))
+test_that("long work can be stopped, and a reload loses nothing", {
+  drawn <- allocation()
+  page_type(page, nsim = "100000")
+  page_click(page, "#stop")
+  page_answer(page, "Start again")
+  page_type(page, nsim = 0)
+  answer <- page_answer(page, "effect of 0.9(?!.*Start again)")
+  webdriver(page, "/refresh", list())
+  expect_equal(page_answer(page, "effect of 0.9"), answer)
+  expect_equal(allocation(), drawn)
 })
 
-test_that("a long search shows its progress, and new input replaces it", {
-  page_click(page, "#use_safer_test")
-  expect_equal(page_value(page, "test"), "kenward-roger")
-  page_choose(page, "sizing", "equal")
-  page_type(page, sequences = 10, clusters = 8, budget = 300000, cost_period = 100)
-  wait_for(what = "a sign of progress", function() {
-    grepl("better design.* s of at most 30", gsub("\\s+", " ", page_text(page, "#working")))
-  })
-  expect_true(page_eval(page, "$('#results')[0].inert"))
-  page_type(page, sequences = 2, clusters = 3, budget = 9000)
-  expect_match(page_answer(page, "budget of 9,000"), "Kenward.Roger test")
-})
-
-test_that("the page fits a phone, loads nothing from elsewhere, and logs no error", {
-  page_resize(page, 360, 740)
-  fits <- "document.documentElement.scrollWidth <= document.documentElement.clientWidth"
-  expect_true(wait_for(function() page_eval(page, fits), "the page to fit"))
-  expect_lt(page_eval(page, "$('#answer')[0].getBoundingClientRect().top + window.scrollY"), 300)
+test_that("the page fits a tablet and a phone, loads nothing from elsewhere, and logs no error", {
+  for (width in c(768, 360)) {
+    page_resize(page, width, 1024)
+    fits <- "$('html, #form, #output').get().every(x => x.scrollWidth <= x.clientWidth)"
+    expect_true(wait_for(function() page_eval(page, fits), "the page to fit"))
+  }
+  page_resize(page, 1366, 768)
   loaded <- page_eval(page, "performance.getEntriesByType('resource').map(x => x.name)")
   expect_equal(unique(substr(loaded, 1, nchar(page$url))), page$url)
   expect_length(webdriver(page, "/se/log", list(type = "browser")), 0)
+})
+
+test_that("a saved plan opens, with the same answer, where there is no second process", {
+  answer <- page_answer(page, "effect of 0.9")
+  drawn <- allocation()
+  saved <- page_download(page, "save", "plan.json")
+  webdriver(page, "/url", list(url = alone$url()))
+  page_answer(page, "clusters in each arm, of 20 people")
+  expect_match(page_upload(page, "plan_file", saved), "a plan and its allocation")
+  expect_equal(page_answer(page, "effect of 0.9"), answer)
+  expect_equal(c(grid_states(), allocation()), c("00 01", drawn))
+  expect_length(ps::ps_children(alone$process$as_ps_handle()), 0)
 })

@@ -1,4 +1,4 @@
-test_that("the page calls no function of the package that is not exported, and evaluates no text", {
+test_that("the page uses only exports, checks and formats, and parses code in one place", {
   namespace <- asNamespace("glmmdesign")
   functions <- Filter(function(name) is.function(namespace[[name]]), ls(namespace))
   own <- c("design_app", grep("^app_", functions, value = TRUE))
@@ -6,17 +6,19 @@ test_that("the page calls no function of the package that is not exported, and e
     if (is.call(code)) c(deparse1(code[[1]]), unlist(lapply(code, called)))
   }
   calls <- unlist(lapply(own, function(name) called(body(namespace[[name]]))))
-  expect_true("sample_size" %in% calls)
-  internal <- setdiff(functions, c(own, getNamespaceExports(namespace)))
-  unsafe <- c("eval", "parse", "str2lang", "source", "get", "shiny::HTML")
-  expect_equal(intersect(calls, c(internal, unsafe)), character())
+  expect_true("read_clusters" %in% calls)
+  shared <- c(grep("^(check|format)_", functions, value = TRUE), "with_user_call", "decode_text")
+  internal <- setdiff(functions, c(own, shared, getNamespaceExports(namespace)))
+  expect_equal(intersect(calls, internal), character())
+  expect_equal(calls[calls %in% c("parse", "str2lang", "source", "get", "shiny::HTML")], "parse")
 })
 
 test_that("every field is on the page once, with a label and its help", {
-  for (package in c("shiny", "callr", "readr", "readxl")) skip_if_not_installed(package)
+  skip_if_not_installed("shiny")
   expect_s3_class(design_app(), "shiny.appobj")
+  expect_error(design_app("yes"), "TRUE or FALSE", class = "glmmdesign_error")
   html <- as.character(app_page())
-  for (id in names(app_fields())) {
+  for (id in setdiff(names(app_fields()), "layout")) {
     controls <- regmatches(html, gregexpr(sprintf("<[^>]* id=\"%s\"[^>]*>", id), html))[[1]]
     expect_length(controls, 1)
     expect_match(controls, sprintf("aria-describedby=\"%s_help\"", id))

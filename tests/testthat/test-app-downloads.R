@@ -1,12 +1,22 @@
-test_that("the table of designs has each observed cell once", {
-  plan <- finished_plan(layout = "01- -01", difference = 1)
-  table <- app_design_table(plan)
-  expect_equal(nrow(table), 2 * 8 * 2)
-  expect_equal(table$treated, table$period - table$sequence)
-  expect_equal(as.vector(rowsum(table$people, table$design)), plan$figures$measurements)
-  listed <- app_list_table(plan)
-  expect_equal(listed$cluster, paste("Cluster", 1:8))
-  expect_equal(table$sequence, listed$sequence[match(table$cluster, listed$cluster)])
+test_that("the schedule has each cell of the layout once", {
+  rows <- app_schedule_rows(list(
+    layout = rbind(c(0, 1, NA), c(NA, 0, 1)), clusters = 3:4, people = rbind(c(5, 6, 0), c(0, 7, 0))
+  ))
+  expect_equal(rows, data.frame(
+    sequence = rep(c("sequence 1", "sequence 2"), each = 2), clusters = c(3, 3, 4, 4),
+    period = c(1, 2, 2, 3), treated = c(0, 1, 0, 1), people = c(5, 6, 7, 0)
+  ))
+})
+
+test_that("an allocation says which clusters are treated, and when", {
+  rows <- function(layout, sequence) {
+    app_allocation_rows(list(cluster = "A", sequence = sequence, values = list(layout = layout)))
+  }
+  expect_equal(rows("1 0", 1:2)$allocation, c("treated", "control"))
+  expect_equal(rows("1 0", 1:2)$treated, c("throughout", "never"))
+  expect_equal(
+    rows("011 101 0-1", 1:3)$treated, c("in periods 2 to 3", "in periods 1, 3", "in period 3")
+  )
 })
 
 test_that("text that a spreadsheet would run is marked as text", {

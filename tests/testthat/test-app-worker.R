@@ -1,71 +1,59 @@
-skip_on_cran()
-skip_on_os("windows")
-skip_if_not_installed("callr")
-
-local_worker <- function(settings, frame = parent.frame()) {
-  withr::local_options(glmmdesign.threads = 1, .local_envir = frame)
-  worker <- app_worker()
-  withr::defer(app_end_process(worker), frame)
-  app_assign(worker, settings)
-  worker
+# A job whose steps run some code, and show the variable `x`.
+job_of <- function(..., time_limit = 30) {
+  show <- function(objects, settings) list(x = objects$x)
+  environment(show) <- baseenv()
+  code <- c(...)
+  steps <- Map(app_step, code, list(show), code, "x", seq_along(code) > 1)
+  app_job(unname(steps), list(time_limit = time_limit))
 }
 
 # The worker's clock is given to it, so that no result depends on the machine's speed.
-advance_until <- function(worker, is_there, now = 0) {
+advance_until <- function(worker, is_there = function() app_is_done(worker$job), now = 0) {
   wait_for(what = "the worker", function() {
     app_advance(worker, now)
     is_there()
   })
+  worker$job
 }
 
-slow_settings <- function() {
-  app_settings(form_input(
-    layout = "0111111 0011111 0001111 0000111 0000011 0000001", clusters = "8", size = 30,
-    difference = 0.15, cost_period = 200, keep_all = TRUE, test = "kenward-roger"
-  ))
-}
-
-test_that("a search that ignores its time limit is killed, and the other steps go on", {
-  worker <- local_worker(slow_settings())
-  advance_until(worker, function() worker$index == 3)
-  searching <- worker$process
-  searching$suspend()
-  app_advance(worker, 29)
-  expect_false(worker$is_interrupted)
-  app_advance(worker, 31)
-  expect_true(worker$is_interrupted)
-  app_advance(worker, 37)
-  expect_false(searching$is_alive())
-  advance_until(worker, function() app_is_done(worker))
-  expect_named(worker$plan$designs, "conventional")
-  expect_match(worker$plan$notes, "Searching .* time limit of 30 s")
+test_that("with no second process, a step stops at the time limit, in R or in the engine", {
+  search <- paste(
+    "rows <- data.frame(at = 1:200 / 200); model <- glmm_model(~ at + (1 | fexp(at)), rows, c(1, 1))",
+    "x <- optim_design(model, 30, 'at', algorithm = 'I', restarts = 1e7, progress = FALSE)$n",
+    sep = "\n"
+  )
+  worker <- app_worker(FALSE)
+  app_assign(worker, job_of(search, "repeat x <- 0", "x <- x + 1", time_limit = 2))
+  utils::capture.output(job <- advance_until(worker), type = "message")
+  expect_equal(job$show$x, 31)
+  expect_match(toString(job$notes), "time limit was reached.*repeat.* left out.*time limit of 2 s")
+  expect_null(worker$process)
 })
 
-test_that("a search stops at its time limit, and new settings replace a plan in hand", {
-  worker <- local_worker(slow_settings())
-  advance_until(worker, function() worker$index == 3)
-  wait_for(what = "the search to begin", local({
-    before <- worker$process$get_cpu_times()[["user"]]
-    function() worker$process$get_cpu_times()[["user"]] > before + 0.3
-  }))
-  advance_until(worker, function() worker$index == 4, now = 31)
-  # It has a design to show only if one had reached the power by then.
-  plan <- worker$plan
-  expect_true(isTRUE(plan$search$is_stopped) || grepl("time limit", toString(plan$notes)))
-
-  advance_until(worker, function() !is.null(worker$began))
-  app_assign(worker, app_settings(form_input()))
-  advance_until(worker, function() app_is_done(worker))
-  expect_equal(worker$plan, finished_plan())
+test_that("code sees only the exports, and a first step that fails ends the job", {
+  expect_match(app_take_step(job_of("x <- app_limits()"))$problem, "could not find function")
 })
 
-test_that("the death of the process is a problem for one plan only", {
-  worker <- local_worker(slow_settings())
-  advance_until(worker, function() worker$index == 3)
-  worker$process$signal(tools::SIGKILL)
-  advance_until(worker, function() app_is_done(worker))
-  expect_match(worker$plan$problem, "failed")
-  app_assign(worker, app_settings(form_input()))
-  advance_until(worker, function() worker$index == 2)
-  expect_null(worker$plan$problem)
+test_that("a second process is stopped, replaced or killed, and the next job still runs", {
+  skip_on_cran()
+  skip_if_not_installed("callr")
+  worker <- app_worker(TRUE)
+  withr::defer(app_end_process(worker))
+  is_busy <- function() !is.null(worker$began) && worker$job$index == 2
+  app_assign(worker, job_of("x <- 1", "Sys.sleep(600)", "quit()", "x <- x + 1"))
+  advance_until(worker, is_busy)
+  late <- worker$process
+  app_advance(worker, 44)
+  expect_true(late$is_alive())
+  app_advance(worker, 46)
+  expect_false(late$is_alive())
+  job <- advance_until(worker)
+  expect_equal(job$show$x, 2)
+  expect_match(toString(job$notes), "sleep.* time limit of 30 s.*quit.* calculation failed")
+
+  app_assign(worker, job_of("x <- 1", "Sys.sleep(600)"))
+  advance_until(worker, is_busy)
+  stopped <- worker$process
+  app_assign(worker, NULL)
+  expect_false(stopped$is_alive())
 })
