@@ -130,11 +130,11 @@ app_input <- function(id, field, is_shown) {
     shiny::checkboxInput(id, field$label, field$value)
   }
   help <- paste0(id, "_help")
-  shiny::div(
-    class = "field", `data-field` = id, hidden = if (!is_shown) NA,
-    shiny::tagAppendAttributes(control, `aria-describedby` = help, .cssSelector = paste0("#", id)),
+  whole <- shiny::div(
+    class = "field", `data-field` = id, hidden = if (!is_shown) NA, control,
     shiny::p(id = help, class = "help", field$help)
   )
+  shiny::tagAppendAttributes(whole, `aria-describedby` = help, .cssSelector = paste0("#", id))
 }
 
 #' A file input, with a place to say what was read

@@ -4,57 +4,55 @@
 \alias{design_app}
 \title{Plan a cluster trial in a web page}
 \usage{
-design_app()
+design_app(background = NULL)
+}
+\arguments{
+\item{background}{Should a second R process do the work? \strong{Stop} then acts at once, and
+otherwise after the step in hand. By default one does, if the callr package is installed and
+this is not webR.}
 }
 \value{
 A Shiny app, which starts when it is printed or given to \code{\link[shiny:runApp]{shiny::runApp()}}. It needs the
-packages shiny, callr, readr and readxl.
+shiny package, and readxl for workbooks.
 }
 \description{
-A page for those who would otherwise use a sample size calculator. It shows the conventional
-design beside an optimised one, with what each costs and its power, and gives an R script that
-repeats the calculation. It runs on your own computer, and needs no network.
+A page for those who would otherwise use a sample size calculator. It runs on your own computer,
+and needs no network. It answers one of five questions:
 }
-\section{The two designs}{
-
-You say what is available: a layout, the clusters, and the most people that each can supply in a
-period. Both designs are the cheapest that reach a power, or the most powerful within a budget.
-\itemize{
-\item The \strong{conventional} design takes the same number of people in every cluster and period, or all
-that a smaller cluster has. If clusters may be left out, each sequence keeps the same share.
-\item The \strong{optimised} design comes from \code{\link[=sample_size]{sample_size()}} or \code{\link[=optim_design]{optim_design()}}. It may take any number
-in each cluster and period. In a closed cohort it chooses how many people each cluster follows.
+\details{
+\tabular{ll}{
+   question \tab from \cr
+   How many clusters? How many people in each? What is the cheapest plan? \tab \code{\link[=plan_trial]{plan_trial()}} \cr
+   What power has this trial? \tab \code{\link[=plan_trial]{plan_trial()}} with \code{vary = NULL} \cr
+   What effect can it detect? \tab \code{\link[=detectable_effect]{detectable_effect()}} \cr
 }
 
-Clusters of one size are put in the design's places in a random order. Clusters of different
-sizes are allocated first, by \code{\link[=randomise_clusters]{randomise_clusters()}}, and all take part: to leave some out
-afterwards would undo the randomisation.
-}
 
+The page runs the very R script that it shows, and has no statistics of its own. Beneath the
+answer are the simpler plans, a power curve, a check by simulation, and what happens if a guess
+is wrong.
+}
 \section{Files}{
 
-A file may be an Excel workbook, or text with commas, semicolons or tabs, in UTF-8, UTF-16 or
-Windows-1252. The page says what it read, and names any title, total or column that it left out.
 \itemize{
-\item A \strong{layout} has a row for each sequence and a column for each period, holding 0 for control,
-1 for treated, and nothing where there is no observation. Headings are optional.
-\item A \strong{list of clusters} has a row for each, with its name and its size. If there are other
-columns, head those two \code{cluster} and \code{size}.
+\item A layout and a list of clusters are read by \code{\link[=read_layout]{read_layout()}} and \code{\link[=read_clusters]{read_clusters()}}. The page
+says what it read and left out, and lets you choose the sheet and the columns.
+\item \strong{Save} writes the form and any allocation as JSON, which \strong{Open} reads back. Nothing in that
+file is ever run. The form also survives a reload of its tab.
+\item The \strong{report} is one HTML file, with the figures and the script.
+\item An \strong{allocation} is drawn by \code{\link[=randomise_clusters]{randomise_clusters()}} when you ask, and stays until you ask
+again.
 }
 }
 
 \section{Limits}{
 
-A file may hold 1 MB. A trial may have 20 sequences, 24 periods, 200 clusters and 100,000
-possible measurements. The work is done in a second R process, and each step of it stops at a
-time limit that the page sets. The functions themselves have none of these limits.
+A file may hold 1 MB, and a layout 20 sequences and 24 periods. A list may have 500 clusters.
+Each step of the work stops at a time limit that the form sets.
 }
 
 \examples{
 if (interactive()) {
   design_app()
 }
-}
-\seealso{
-\code{\link[=cluster_trial]{cluster_trial()}}
 }

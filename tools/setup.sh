@@ -14,7 +14,7 @@ latex=false
 need() {
   case $1 in
     install) ;;
-    app) r_packages="$r_packages shiny callr readr readxl" ;;
+    app) r_packages="$r_packages shiny callr readxl" ;;
     suggested) fields="$fields Suggests" ;;
     test) need suggested; programs="$programs chromedriver:chromium-driver" ;;
     # Its R and packages come from tools/current-r.sh.

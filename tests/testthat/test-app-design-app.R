@@ -5,7 +5,7 @@ test_that("the page uses only exports, checks and formats, and parses code in on
   called <- function(code) {
     if (is.call(code)) c(deparse1(code[[1]]), unlist(lapply(code, called)))
   }
-  calls <- unlist(lapply(own, function(name) called(body(namespace[[name]]))))
+  calls <- unname(unlist(lapply(own, function(name) called(body(namespace[[name]])))))
   expect_true("read_clusters" %in% calls)
   shared <- c(grep("^(check|format)_", functions, value = TRUE), "with_user_call", "decode_text")
   internal <- setdiff(functions, c(own, shared, getNamespaceExports(namespace)))
