@@ -53,7 +53,7 @@ test_that("every field that is on show changes the script", {
     } else if (rlang::is_bool(field$value)) {
       !base[[id]]
     } else {
-      max(field$min, min(field$max / 2, 7))
+      max(field$min, min(field$max / 3, 7))
     }
     changed <- replace(base, id, if (isTRUE(field$is_list)) format(other) else other)
     expect_false(identical(code(changed), code(base)), label = id)
