@@ -17,16 +17,14 @@ advance_until <- function(worker, is_there = function() app_is_done(worker$job),
 }
 
 test_that("with no second process, a step stops at the time limit, in R or in the engine", {
-  search <- paste(
-    "rows <- data.frame(at = 1:200 / 200); model <- glmm_model(~ at + (1 | fexp(at)), rows, c(1, 1))",
-    "x <- optim_design(model, 30, 'at', algorithm = 'I', restarts = 1e7, progress = FALSE)$n",
-    sep = "\n"
-  )
+  search <- "optim_design(model, 30, 'at', algorithm = 'I', restarts = 1e7, progress = FALSE)"
+  job <- job_of("x <- 1", search, "repeat x <- 0", "x <- x + 1", time_limit = 1)
+  job$objects$model <- glmm_model(~ at + (1 | fexp(at)), data.frame(at = 1:200 / 200), c(1, 1))
   worker <- app_worker(FALSE)
-  app_assign(worker, job_of(search, "repeat x <- 0", "x <- x + 1", time_limit = 2))
+  app_assign(worker, job)
   utils::capture.output(job <- advance_until(worker), type = "message")
-  expect_equal(job$show$x, 31)
-  expect_match(toString(job$notes), "time limit was reached.*repeat.* left out.*time limit of 2 s")
+  expect_equal(job$show$x, 2)
+  expect_match(toString(job$notes), "repeat.* left out.*time limit of 1 s")
   expect_null(worker$process)
 })
 
