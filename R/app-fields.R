@@ -157,9 +157,9 @@ app_further_fields <- function() {
       "Variation in the effect", 0, "Its SD between clusters; for a ratio, of its logarithm.",
       step = 0.05
     ),
-    exposure = app_field("Each period since the switch has its own effect", FALSE, NULL, ~is_repeated),
+    exposure = app_field("The effect changes with time on treatment", FALSE, NULL, ~is_repeated),
     delay = app_field(
-      "Early effect (%)", "", "The share reached in the first periods after a switch, as in 30, 70.",
+      "Early effect (%)", "", "The share reached in the periods after a switch, as in 30, 70.",
       ~ is_repeated & !exposure, max = 100, is_list = TRUE
     ),
     follow_up = app_field(
@@ -185,11 +185,14 @@ app_further_fields <- function() {
 #' @noRd
 app_aim_fields <- function() {
   is_costed <- ~ question == "cost"
+  is_sparse <- ~ vary_people != "size" & is_repeated
   list(
     vary_people = app_field("Choose", "cells", when = is_costed, choices = c(
-      "One size, and which periods to observe" = "cells", "One size for every period" = "size",
-      "A size for each sequence and period" = "schedule"
+      "One size, and which periods" = "cells", "One size for every period" = "size",
+      "A size for each cell" = "schedule"
     )),
+    keep_baseline = app_field("Keep the baseline", FALSE, NULL, is_sparse),
+    keep_switch = app_field("Keep both sides of each switch", FALSE, NULL, is_sparse),
     cost_cluster = app_field("A cluster", 0, "Paid once.", is_costed, step = 100),
     cost_period = app_field("A cluster-period", 0, "If it is observed.", is_costed, step = 100),
     cost_person = app_field("Recruiting a person", 0, NULL, ~ question == "cost" & cohort),
@@ -200,7 +203,8 @@ app_aim_fields <- function() {
       ~ question == "cost" & sizing == "equal", 1, whole = TRUE
     ),
     max_clusters = app_field(
-      "Most clusters", NA, "In all. Empty for no limit.", ~ vary_clusters != "given", 2, whole = TRUE
+      "Most clusters", NA, "In all. Empty for no limit.", ~ vary_clusters != "given", 2,
+      whole = TRUE
     ),
     budget = app_field(
       "Budget", NA, "If given, the plan is the most powerful within it.", is_costed,

@@ -16,10 +16,13 @@ app_page <- function() {
       tags$h1("Plan a cluster trial"), tags$a(class = "skip", href = "#output", "Go to the answer")
     ),
     tags$main(
-      shiny::div(id = "form", role = "form", `aria-label` = "Your trial", app_form(row), tags$section(
-        shiny::h2("Keep this plan"), download("save", "Save to a file"),
-        app_file_input("plan_file", "Open a saved plan", ".json")
-      )),
+      shiny::div(
+        id = "form", role = "form", `aria-label` = "Your trial", app_form(row),
+        tags$section(
+          shiny::h2("Keep this plan"), download("save", "Save to a file"),
+          app_file_input("plan_file", "Open a saved plan", ".json")
+        )
+      ),
       shiny::div(
         id = "output", tabindex = "-1", `aria-busy` = "true",
         shiny::div(
@@ -96,6 +99,7 @@ app_form <- function(row) {
     ),
     tags$section(
       `data-field` = "budget", hidden = NA, shiny::h2("Costs and limits"), row("vary_people"),
+      row("keep_baseline"), row("keep_switch"),
       row("cost_cluster", "cost_period"), row("cost_measurement", "cost_treatment"),
       row("cost_person"), row("max_size", "max_clusters"), row("budget")
     ),

@@ -8,10 +8,11 @@ app_answer <- function(result) {
     return(shiny::div(class = "problem", role = "alert", result$problem))
   }
   # A plan's own notes repeat its warnings, in fewer words.
-  is_said <- vapply(result$notes, function(note) any(startsWith(note, c(show$cautions, "\r"))), TRUE)
+  cautions <- as.character(show$cautions)
+  is_said <- vapply(result$notes, function(note) any(startsWith(note, cautions)), TRUE)
   shiny::div(
     class = "verdict", shiny::h2(show$headline %||% "Stopped"), lapply(show$facts, shiny::p),
-    app_notes(c(show$cautions, result$notes[!is_said])),
+    app_notes(c(cautions, result$notes[!is_said])),
     if (isTRUE(result$is_stopped)) {
       shiny::tags$button(id = "resume_button", class = "btn btn-default", "Start again")
     }

@@ -69,13 +69,15 @@ app_script <- function(result, allocation = NULL) {
 #' @noRd
 app_trial_code <- function(settings) {
   unless <- function(id, usual) if (!identical(settings[[id]], usual)) settings[[id]]
+  side <- if ("less" %in% c(settings$direction, settings$alternative)) -1 else 1
+  start <- settings$control + side * if (settings$control == 0) 1 else settings$control / 1000
   r2 <- c(cluster = settings$r2_cluster, person = settings$r2_person)
   arguments <- app_arguments_code(list(
     clusters = settings$clusters %||% settings$ratio,
     size = if (is.null(settings$sizes)) settings$size else quote(sizes), icc = settings$icc,
     outcome_cv = settings$outcome_cv, cac = settings$cac, decay = unless("decay", FALSE),
-    iac = settings$iac, control = settings$control,
-    treated = settings$treated %||% (settings$control + app_side(settings) * 1e-6), sd = settings$sd,
+    iac = settings$iac, control = settings$control, treated = settings$treated %||% start,
+    sd = settings$sd,
     family = if (settings$outcome != "continuous") quote(family),
     retention = settings$retention, exposure = unless("exposure", FALSE),
     size_cv = unless("size_cv", 0), r2 = if (any(r2 > 0)) r2, churn = unless("churn", 0),
@@ -112,14 +114,24 @@ app_plan_code <- function(settings) {
   costs <- Filter(length, settings[startsWith(names(settings), "cost_")])
   names(costs) <- sub("cost_", "", names(costs))
   plausible <- Filter(length, list(icc = settings$other_icc, cac = settings$other_cac))
+  keep <- c(
+    baseline = "period == 1", switch = "period %in% c(max(which(row == 0), 0), match(1, row))"
+  )[c(isTRUE(settings$keep_baseline), isTRUE(settings$keep_switch))]
   c(
+    if (length(keep) > 0) {
+      c(
+        "period <- seq_len(ncol(layout))", "keep <- t(apply(layout, 1, function(row) {",
+        sprintf("  !is.na(row) & (%s)", paste(keep, collapse = " | ")), "}))"
+      )
+    },
     if (length(costs) > 0) app_call_code("costs <- trial_costs", app_arguments_code(costs)),
     app_call_code("plan <- plan_trial", c(
       "trial", paste("vary =", app_code(vary)),
       app_arguments_code(list(
         power = if (!is.null(vary)) settings$power, costs = if (length(costs) > 0) quote(costs),
         budget = settings$budget, plausible = if (length(plausible) > 0) plausible,
-        max_clusters = settings$max_clusters, max_size = settings$max_size
+        max_clusters = settings$max_clusters, max_size = settings$max_size,
+        keep = if (length(keep) > 0) quote(keep)
       )),
       app_test_code(settings), app_arguments_code(list(nsim = settings$nsim, seed = 1))
     ))
@@ -164,12 +176,6 @@ app_effect_code <- function(settings) {
     "  trial <- update(trial, treated = treated)",
     "  if (abs(effect - last) <= 1e-6 * abs(effect)) break", "}"
   )
-}
-
-#' @rdname app_trial_code
-#' @noRd
-app_side <- function(settings) {
-  if ("less" %in% c(settings$direction, settings$alternative)) -1 else 1
 }
 
 #' R code for a value that holds no text of the user's

@@ -75,7 +75,8 @@ app_serve_work <- function(input, session, values, worker) {
   })
   shiny::observeEvent(input$draw, {
     shiny::req(app_is_done(worker$job), state$result$show$headline)
-    drawn <- replace(values(), "seed", if (is.na(values()$seed)) sample(1e6, 1) + 0 else values()$seed)
+    drawn <- values()
+    drawn$seed <- if (is.na(drawn$seed)) as.double(sample(1e6, 1)) else drawn$seed
     step <- app_read(app_draw_step, drawn)
     job <- app_job(list(step$value), state$result$settings, state$result$objects)
     start(c(job[names(job) != "notes"], list(drawn = drawn, problem = step$problem)))
@@ -102,8 +103,9 @@ app_move_on <- function(worker, state) {
   is_done <- is_due && app_is_done(job)
   if (!is.null(job$drawn)) {
     state$draw_notes <- c(job$problem, job$notes)
-    state$allocation <- if (length(job$show) > 0) c(job$show, list(values = job$drawn)) else
-      state$allocation
+    if (length(job$show) > 0) {
+      state$allocation <- c(job$show, list(values = job$drawn))
+    }
   } else if (!is.null(job) && (is_done || length(job$show) > 0)) {
     state$result <- job
     state$is_stale <- FALSE

@@ -70,7 +70,7 @@ app_value <- function(id, values, fields = app_fields()) {
   field <- fields[[id]]
   value <- values[[id]]
   if (!app_has_type(value, field)) {
-    app_abort("%s has a value that the page does not offer.", format_quoted(field$label), field = id)
+    app_abort("%s has a value that is not offered.", format_quoted(field$label), field = id)
   }
   if (isTRUE(field$is_list)) {
     words <- strsplit(trimws(value), "[[:space:];:]+|,\\s*")[[1]]

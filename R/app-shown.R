@@ -12,9 +12,11 @@ app_show_plan <- function(objects, settings) {
     power = paste("This trial has", format_percent(plan$power), "power"),
     effect = app_effect_headline(objects$treated, settings)
   )
-  facts <- c(answer, facts[!startsWith(facts, "Simulated")])
+  is_elsewhere <- startsWith(facts, "Simulated") |
+    startsWith(facts, "Cheapest") & settings$question != "cost"
+  facts <- c(answer, facts[!is_elsewhere])
   list(
-    headline = facts[1], facts = facts[-1], cautions = plan$notes,
+    headline = facts[1], facts = facts[-1], cautions = app_form_remedies(plan$notes),
     schedule = list(
       layout = settings$layout, clusters = unname(plan$clusters), people = unname(plan$schedule),
       is_limit = !is.null(settings$sizes)
@@ -37,7 +39,7 @@ app_show_curve <- function(objects, settings) {
 #' @noRd
 app_show_checks <- function(objects, settings) {
   tables <- unclass(objects$checks)[c("plans", "guesses", "analyses")]
-  if (settings$question != "cost") {
+  if (settings$question != "cost" || identical(tables$plans$cost, tables$plans$measurements)) {
     tables$plans$cost <- NULL
   }
   if (identical(tables$plans$people, tables$plans$measurements)) {
@@ -60,8 +62,23 @@ app_show_checks <- function(objects, settings) {
 #' @noRd
 app_show_allocation <- function(objects, settings) {
   drawn <- objects$drawn$allocation
-  prefix <- if (is.null(settings$sizes)) "Cluster "
-  list(cluster = paste0(prefix, drawn$cluster), sequence = as.integer(drawn$sequence))
+  listed <- names(settings$sizes) %||% seq_len(nrow(drawn))
+  list(
+    cluster = if (is.character(listed)) listed else paste("Cluster", listed),
+    sequence = as.integer(drawn$sequence[match(listed, drawn$cluster)])
+  )
+}
+
+#' @param notes (`character`) A plan's, which are returned with the form's remedies in place of R's.
+#' @noRd
+app_form_remedies <- function(notes) {
+  fields <- app_fields()
+  remedies <- c(keep_baseline = "keep = col", keep_switch = "in keep", exposure = "exposure = ")
+  for (id in names(remedies)) {
+    remedy <- sprintf("To prevent that, tick \u201c%s\u201d.", fields[[id]]$label)
+    notes <- sub(sprintf("To prevent that, .*%s.*", remedies[[id]]), remedy, notes)
+  }
+  notes
 }
 
 #' The least effect that can be detected, in a sentence

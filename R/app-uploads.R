@@ -19,7 +19,7 @@ app_serve_tables <- function(input, output, session) {
   shiny::observeEvent(input$usual_layout, {
     values <- app_values(input$usual_layout)
     read <- app_read(function() {
-      shown <- intersect(c("sequences", "periods", "transition"), names(which(app_is_shown(values))))
+      shown <- names(which(app_is_shown(values)[c("sequences", "periods", "transition")]))
       arguments <- lapply(rlang::set_names(c("type", shown)), app_value, values)
       app_fill(session, list(layout = app_grid_text(do.call(trial_layout, arguments))))
     })
@@ -36,7 +36,7 @@ app_serve_tables <- function(input, output, session) {
 #'
 #' @param id (`string`) The file input.
 #' @inheritParams app_serve_tables
-#' @param use (`function`) Takes the path and the numbers chosen, fills the form, and says with what.
+#' @param use (`function`) Takes the path and the choices, fills the form, and says with what.
 #' @returns A reactive value, which is shown beneath the input.
 #' @noRd
 app_serve_upload <- function(id, input, output, use) {
@@ -55,11 +55,12 @@ app_serve_upload <- function(id, input, output, use) {
         ))
       }
     }
+    sheets <- rlang::set_names(seq_along(read$sheets), read$sheets)
     columns <- read$columns
     names(columns) <- if (!is.null(columns)) trimws(paste(columns, names(columns)))
     report(list(app_upload_report(format_quoted(upload$name[1]), read), shiny::div(
-      class = "fields", menu("sheet", "Sheet", rlang::set_names(seq_along(read$sheets), read$sheets)),
-      menu("name", "Names", columns), menu("size", "Sizes", columns)
+      class = "fields", menu("sheet", "Sheet", sheets), menu("name", "Names", columns),
+      menu("size", "Sizes", columns)
     )))
   }
   shiny::observeEvent(input[[id]], read(list()))

@@ -130,12 +130,13 @@ app_begin_step <- function(worker, now) {
   if (is.null(process) || process$get_state() == "idle" && !process$is_alive()) {
     process <- worker$process <- tryCatch(app_start_process(), error = function(error) NULL)
   }
-  if (!is.null(process) && process$get_state() == "starting" && process$poll_process(0) == "ready") {
-    process$read()
-  }
-  if (is.null(process) || process$get_state() == "finished") {
+  state <- if (is.null(process)) "finished" else process$get_state()
+  if (state == "finished") {
+    # None could be started, so this process does the work.
     worker$background <- FALSE
-  } else if (process$get_state() == "idle") {
+  } else if (state == "starting" && process$poll_process(0) == "ready") {
+    process$read()
+  } else if (state == "idle") {
     process$call(app_take_step, list(worker$job), package = TRUE)
     worker$began <- now
   }

@@ -192,7 +192,8 @@ page_answer <- function(page, pattern) {
   withCallingHandlers(
     wait_for(what = pattern, function() {
       answer <<- gsub("\\s+", " ", page_text(page, "[aria-busy=false] #answer")[1])
-      if (grepl(pattern, answer, perl = TRUE) && !page_eval(page, "$('html').hasClass('shiny-busy')")) answer
+      is_there <- grepl(pattern, answer, perl = TRUE)
+      if (is_there && !page_eval(page, "$('html').hasClass('shiny-busy')")) answer
     }),
     error = function(error) message("The page says: ", answer)
   )

@@ -52,6 +52,7 @@ test_that("it finds the cheapest plan, on a layout that is edited by keyboard", 
   ran <- expect_script_agrees("440 measurements")
   expect_lte(ran$plan$cost, 320)
   expect_match(page_text(page, "#plans"), "440")
+  expect_match(page_text(page, "#answer"), "tick .Keep the baseline")
   # Tab to the grid; Down, and Space twice; then Tab leaves it in one step.
   page_click(page, "#transition")
   page_press(page, c("\ue004", "\ue015", " ", " ", "\ue004"))
@@ -63,7 +64,7 @@ test_that("bad input and bad files get a message, and the form keeps its values"
   page_type(page, icc = 5)
   expect_match(page_answer(page, "not 5"), "ICC. must be a number, at least 0 and below 1")
   expect_equal(page_eval(page, "$('[aria-invalid]').attr('id')"), "icc")
-  form <- "$('#form :input:not(:file)').map((_, x) => x.value).get()"
+  form <- "$('#form :input:not(:file, [data-upload])').map((_, x) => x.value).get()"
   before <- page_eval(page, form)
   cut <- saved_file(substr(app_plan_text(form_values(), NULL), 1, 500), name = "cut.json")
   expect_match(page_upload(page, "plan_file", cut), "not used.*damaged")
@@ -101,7 +102,8 @@ test_that("an allocation is drawn on request, and stays through other changes", 
   page_type(page, icc = 0.2, difference = 0.9)
   ran <- expect_script_agrees("effect of 0.9")
   expect_equal(allocation(), drawn)
-  expect_equal(c("control", "treated")[ran$drawn$allocation$sequence], matrix(drawn, 3)[2, ])
+  sequences <- with(ran$drawn$allocation, sequence[match(awkward_names(), cluster)])
+  expect_equal(c("control", "treated")[sequences], matrix(drawn, 3)[2, ])
   report <- paste(readLines(page_download(page, "report", "report.html")), collapse = "\n")
   expect_match(report, "data:image/png.*For the protocol.*&lt;img src=x.*plan_trial")
   expect_false(grepl("<(script|link)|<img src=[^\"]|(src|href)=\"[^d]", report))
@@ -113,6 +115,7 @@ test_that("long work can be stopped, and a reload loses nothing", {
   page_type(page, nsim = "100000")
   page_click(page, "#stop")
   page_answer(page, "Start again")
+  expect_false(page_eval(page, "$('#output').hasClass('stale')"))
   page_type(page, nsim = 0)
   answer <- page_answer(page, "effect of 0.9(?!.*Start again)")
   webdriver(page, "/refresh", list())

@@ -38,6 +38,14 @@ test_that("drop-out counts in one period, and a limit becomes a margin", {
   )
 })
 
+test_that("the baseline and both sides of each switch are kept when asked", {
+  people <- finished_job(
+    question = "cost", layout = "0111 0011 0001", clusters = "4", max_size = 30,
+    keep_baseline = TRUE, keep_switch = TRUE
+  )$show$schedule$people
+  expect_true(all(people[col(people) == 1 | (col(people) - row(people)) %in% 0:1] > 0))
+})
+
 test_that("every field that is on show changes the script", {
   base <- form_values(
     question = "cost", layout = "011 001", cohort = TRUE, outcome = "count",
@@ -73,5 +81,5 @@ test_that("names stay text, and an earlier allocation is repeated with its own i
   ran <- run_script(script)
   expect_equal(ran$sizes, sizes)
   expect_equal(ran$plan$power, now$objects$plan$power)
-  expect_equal(ran$drawn$allocation$sequence, drawn$sequence)
+  expect_equal(with(ran$drawn$allocation, sequence[match(drawn$cluster, cluster)]), drawn$sequence)
 })

@@ -9,7 +9,9 @@ test_that("a hidden field is not read, so it can cause no error", {
 })
 
 test_that("percentages and lists become numbers", {
-  settings <- settings_of(outcome = "binary", layout = "01 00", retention = "90, 85.5", ratio = "2:1")
+  settings <- settings_of(
+    outcome = "binary", layout = "01 00", retention = "90, 85.5", ratio = "2:1"
+  )
   expect_equal(
     settings[c("control", "power", "retention", "ratio")],
     list(control = 0.3, power = 0.8, retention = c(0.9, 0.855), ratio = 2:1)
@@ -24,7 +26,7 @@ test_that("a bad value is named, with its field", {
   }
   refused("icc", "ICC. must be a number, at least 0 and below 1, not 5", icc = 5)
   refused("size", "must be a whole number", size = NA)
-  refused("test", "does not offer", test = "stop()")
+  refused("test", "is not offered", test = "stop()")
   refused("retention", "not most", retention = "90, most")
   refused("difference", "no effect", difference = 0)
   refused("limit", "below 100", outcome = "binary", alternative = "less", limit = 120)
@@ -39,7 +41,8 @@ test_that("a bad value is named, with its field", {
 })
 
 test_that("the form's list reads back as the clusters that filled it", {
-  for (labels in list(awkward_names(), c("a;b", "c;d"), c("a|b", "c|d"), c("7", "3"), c("size", "n"))) {
+  lists <- list(awkward_names(), c("a;b", "c;d"), c("a|b", "c|d"), c("7", "3"), c("size", "n"))
+  for (labels in lists) {
     sizes <- stats::setNames(seq_along(labels) + 4, labels)
     settings <- settings_of(question = "size", sizing = "listed", listed = app_cluster_lines(sizes))
     expect_equal(settings$sizes, sizes)
