@@ -157,7 +157,7 @@ app_further_fields <- function() {
       "Variation in the effect", 0, "Its SD between clusters; for a ratio, of its logarithm.",
       step = 0.05
     ),
-    exposure = app_field("The effect changes with time on treatment", FALSE, NULL, ~is_repeated),
+    exposure = app_field("The effect changes with exposure", FALSE, NULL, ~is_repeated),
     delay = app_field(
       "Early effect (%)", "", "The share reached in the periods after a switch, as in 30, 70.",
       ~ is_repeated & !exposure, max = 100, is_list = TRUE

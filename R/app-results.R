@@ -5,18 +5,36 @@
 app_answer <- function(result) {
   show <- result$show
   if (!is.null(result$problem)) {
-    return(shiny::div(class = "problem", role = "alert", result$problem))
+    return(shiny::div(class = "problem", role = "alert", app_form_remedies(result$problem)))
   }
   # A plan's own notes repeat its warnings, in fewer words.
   cautions <- as.character(show$cautions)
   is_said <- vapply(result$notes, function(note) any(startsWith(note, cautions)), TRUE)
   shiny::div(
     class = "verdict", shiny::h2(show$headline %||% "Stopped"), lapply(show$facts, shiny::p),
-    app_notes(c(cautions, result$notes[!is_said])),
+    app_notes(app_form_remedies(c(cautions, result$notes[!is_said]))),
     if (isTRUE(result$is_stopped)) {
       shiny::tags$button(id = "resume_button", class = "btn btn-default", "Start again")
     }
   )
+}
+
+#' @param text (`character`) Messages, which are returned with the form's remedies in place of R's.
+#' @noRd
+app_form_remedies <- function(text) {
+  tick <- function(id) sprintf("To prevent that, tick %s.", format_quoted(app_fields()[[id]]$label))
+  remedies <- c(
+    "To prevent that, give keep.*" = tick("keep_baseline"),
+    "To prevent that, .*in keep.*" = tick("keep_switch"),
+    "To prevent that, .*exposure = .*" = tick("exposure"),
+    "or add .clusters. to vary" = "or ask how many clusters you need",
+    "^vary has .*, but a cluster costs" = "A cluster costs",
+    "Give costs = .*max_clusters" = "Give a cluster a cost, or set the most clusters"
+  )
+  for (pattern in names(remedies)) {
+    text <- sub(pattern, remedies[[pattern]], text)
+  }
+  text
 }
 
 #' @param notes (`character` or `NULL`) What the user should know, which is returned as a list.

@@ -157,24 +157,26 @@ app_test_code <- function(settings) {
 app_effect_code <- function(settings) {
   sign <- if (identical(settings$direction, "less")) "-" else ""
   find <- app_call_code(paste0("effect <- ", sign, "detectable_effect"), c(
-    # A plan allows for the randomisation of clusters that differ in size.
-    if (is.null(settings$sizes)) "trial" else "plan_trial(trial, vary = NULL, nsim = 0)",
-    paste("power =", app_code(settings$power + 1e-5)), app_test_code(settings)
+    "tried", paste("power =", app_code(settings$power + 2e-4)), app_test_code(settings)
   ))
-  if (settings$outcome == "continuous") {
-    return(c(
-      "# The trial's effect is only a start. The power is a hair high, to be safe from rounding.",
-      find, "treated <- effect", "trial <- update(trial, treated = treated)"
-    ))
-  }
-  c(
-    "# The trial's effect is only a start. The variance depends on it, so ask until it settles.",
+  settle <- c(
+    "# The variance depends on the effect, so ask again until that settles.",
     "effect <- 0", "for (turn in 1:100) {", "  last <- effect", paste0("  ", find),
     sprintf("  treated <- family$linkinv(family$linkfun(%s) + effect)", app_code(settings$control)),
     "  if (turn == 100 || abs(effect) > 10 || !family$validmu(treated)) {",
     "    stop(\"No effect in that direction was found to have this power. Add clusters.\")", "  }",
-    "  trial <- update(trial, treated = treated)",
-    "  if (abs(effect - last) <= 1e-6 * abs(effect)) break", "}"
+    "  if (abs(effect - last) <= 1e-4 * abs(effect)) break",
+    "  tried <- update(tried, treated = treated)", "}"
+  )
+  c(
+    "# The trial's effect is only a start. The power is a hair high, to be safe from rounding.",
+    if (is.null(settings$sizes)) {
+      "tried <- trial"
+    } else {
+      "tried <- as_glmm_model(plan_trial(trial, vary = NULL, nsim = 0)) # A typical allocation"
+    },
+    if (settings$outcome == "continuous") c(find, "treated <- effect") else settle,
+    "trial <- update(trial, treated = treated)"
   )
 }
 

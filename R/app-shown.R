@@ -10,13 +10,13 @@ app_show_plan <- function(objects, settings) {
   facts <- lines[cumsum(lines == "") == 0]
   answer <- switch(settings$question,
     power = paste("This trial has", format_percent(plan$power), "power"),
-    effect = app_effect_headline(objects$treated, settings)
+    effect = app_effect_headline(objects$treated, plan$power, settings)
   )
   is_elsewhere <- startsWith(facts, "Simulated") |
     startsWith(facts, "Cheapest") & settings$question != "cost"
   facts <- c(answer, facts[!is_elsewhere])
   list(
-    headline = facts[1], facts = facts[-1], cautions = app_form_remedies(plan$notes),
+    headline = facts[1], facts = facts[-1], cautions = plan$notes,
     schedule = list(
       layout = settings$layout, clusters = unname(plan$clusters), people = unname(plan$schedule),
       is_limit = !is.null(settings$sizes)
@@ -69,24 +69,12 @@ app_show_allocation <- function(objects, settings) {
   )
 }
 
-#' @param notes (`character`) A plan's, which are returned with the form's remedies in place of R's.
-#' @noRd
-app_form_remedies <- function(notes) {
-  fields <- app_fields()
-  remedies <- c(keep_baseline = "keep = col", keep_switch = "in keep", exposure = "exposure = ")
-  for (id in names(remedies)) {
-    remedy <- sprintf("To prevent that, tick \u201c%s\u201d.", fields[[id]]$label)
-    notes <- sub(sprintf("To prevent that, .*%s.*", remedies[[id]]), remedy, notes)
-  }
-  notes
-}
-
 #' The least effect that can be detected, in a sentence
 #'
-#' @param treated (`number`) The mean under treatment at that effect.
+#' @param treated,power (`number`) The mean under treatment at that effect, and its power.
 #' @inheritParams app_check_limit
 #' @noRd
-app_effect_headline <- function(treated, settings) {
+app_effect_headline <- function(treated, power, settings) {
   means <- format_count(signif(c(settings$control, treated), 3))
   risks <- format_target(signif(c(settings$control, treated), 3))
   effect <- switch(settings$outcome,
@@ -95,7 +83,7 @@ app_effect_headline <- function(treated, settings) {
     count = sprintf("a treated rate of %s, against %s", means[2], means[1])
   )
   sprintf(
-    "This trial has %s power %s %s", format_target(settings$power),
+    "This trial has %s power %s %s", format_percent(power),
     if (is.null(settings$limit)) "to detect" else "to rule out the limit, given", effect
   )
 }

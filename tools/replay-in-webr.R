@@ -48,6 +48,7 @@ model <- glmm_model(~ int + factor(t) + (1 | cl) + (1 | cl:t), rows, c(0.04, 0.0
 design <- optim_design(model, 100, "int", seed = 1)
 trial <- cluster_trial(trial_layout(sequences = 4), 2, 10, icc = 0.05, cac = 0.8, treated = 0.5)
 power <- design_power(trial, df = "kenward-roger")
+plan <- plan_trial(trial, "cells", max_size = 20, nsim = 200, seed = 1)
 
 replay <- function(calls) {
   library <- dyn.load("/glmmdesign.so")

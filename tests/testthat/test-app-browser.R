@@ -41,7 +41,7 @@ test_that("it says how large, what power, and what effect", {
   page_type(page, size = 35)
   expect_script_agrees("^This trial has 80.2% power")
   page_ask(page, "effect")
-  expect_script_agrees("^This trial has 80% power to detect a difference of 0.499")
+  expect_script_agrees("^This trial has 80.0% power to detect a difference of 0.499")
 })
 
 test_that("it finds the cheapest plan, on a layout that is edited by keyboard", {

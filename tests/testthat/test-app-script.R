@@ -8,8 +8,8 @@ test_that("the questions have the answers of a t test on the clusters' means", {
     finished_job(question = "power")$objects$plan$power, t_test(12, 0.5)$power, tolerance = 1e-6
   )
   effect <- finished_job(question = "effect")
-  expect_equal(effect$objects$treated, t_test(12, power = 0.8)$delta, tolerance = 1e-4)
-  expect_match(effect$show$headline, "80% power to detect a difference of 0.522")
+  expect_equal(effect$objects$treated, t_test(12, power = 0.8002)$delta, tolerance = 1e-6)
+  expect_match(effect$show$headline, "80.0% power to detect a difference of 0.522")
 })
 
 test_that("a detectable risk has its power under its own variance", {
@@ -19,7 +19,7 @@ test_that("a detectable risk has its power under its own variance", {
     expect_equal(risks[2] < 0.3, direction == "less")
     # The design effect's formula, for a log odds ratio.
     shift <- abs(diff(stats::qlogis(risks))) / sqrt(1.9 / 120 * sum(1 / (risks * (1 - risks))))
-    expect_equal(stats::pnorm(shift - stats::qnorm(0.975)), 0.8, tolerance = 1e-4)
+    expect_equal(stats::pnorm(shift - stats::qnorm(0.975)), 0.8002, tolerance = 2e-4)
   }
   rare <- finished_job(question = "effect", outcome = "binary", risk_control = 1, test = "z")
   expect_match(rare$problem, "No effect in that direction")
