@@ -113,7 +113,7 @@ test_that("an allocation is drawn on request, and stays through other changes", 
 test_that("long work can be stopped, and a reload loses nothing", {
   drawn <- allocation()
   page_type(page, nsim = "100000")
-  page_click(page, "#stop")
+  page_click(page, "[aria-busy=true] #stop")
   page_answer(page, "Start again")
   expect_false(page_eval(page, "$('#output').hasClass('stale')"))
   page_type(page, nsim = 0)
