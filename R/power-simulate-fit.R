@@ -117,7 +117,7 @@ tester_package <- function(method) {
   if (method == "satterthwaite") "lmerTest" else "pbkrtest"
 }
 
-#' Tests that some contrasts of a fit are 0
+#' Tests that some contrasts of a fit have their null values
 #'
 #' @inheritParams fit_coefficients
 #' @param contrast (`matrix`) The contrasts, on the coefficients that it estimated.
@@ -130,12 +130,12 @@ test_fit <- function(fit, contrast, test, design_df) {
   parts <- qr(contrast)
   independent <- contrast[, parts$pivot[seq_len(parts$rank)], drop = FALSE]
   found <- if (inherits(fit, "lmerMod") && is.character(test$df)) {
-    small_sample_statistic(fit, independent, test$df)
+    small_sample_statistic(fit, independent, test$df, test$margin)
   } else {
     has_residual_df <- is.character(test$df) && inherits(fit, c("lm", "nls")) &&
       !isTRUE(fit[["family"]]$family %in% c("binomial", "poisson"))
     df <- if (has_residual_df) stats::df.residual(fit) else design_df
-    list(f = wald_statistic(fit, independent, fit_covariance(fit)), df = df)
+    list(f = wald_statistic(fit, independent, fit_covariance(fit), test$margin), df = df)
   }
   p_value <- wald_p_value(found$f, parts$rank, found$df, estimate, test)
   list(
@@ -182,25 +182,26 @@ fit_covariance <- function(fit) {
 #'
 #' @inheritParams test_fit
 #' @param covariance (`matrix`) That of the coefficients.
+#' @param margin (`number`) The null value of a single contrast, or 0.
 #' @noRd
-wald_statistic <- function(fit, contrast, covariance) {
+wald_statistic <- function(fit, contrast, covariance, margin) {
   covariance <- crossprod(contrast, as.matrix(covariance) %*% contrast)
   if (!all(is.finite(covariance)) || min(eigen(covariance, symmetric = TRUE)$values) <= 0) {
     return(NA_real_)
   }
-  estimate <- drop(crossprod(contrast, fit_coefficients(fit)))
+  estimate <- drop(crossprod(contrast, fit_coefficients(fit))) - margin
   standard_distance(estimate, covariance, length(estimate))^2 / length(estimate)
 }
 
 #' The F statistic `f` of a fit by `lmer()` and its denominator `df`, from lmerTest or pbkrtest
 #'
-#' @inheritParams test_fit
+#' @inheritParams wald_statistic
 #' @param method (`string`) The method.
 #' @noRd
-small_sample_statistic <- function(fit, contrast, method) {
+small_sample_statistic <- function(fit, contrast, method, margin) {
   check_fitting_packages(tester_package(method))
   if (method == "satterthwaite") {
-    table <- lmerTest::contestMD(lmerTest::as_lmerModLmerTest(fit), t(contrast))
+    table <- lmerTest::contestMD(lmerTest::as_lmerModLmerTest(fit), t(contrast), rhs = margin)
     return(list(f = table[["F value"]], df = table[["DenDF"]]))
   }
   if (ncol(contrast) > 1) {
@@ -209,7 +210,7 @@ small_sample_statistic <- function(fit, contrast, method) {
   }
   adjusted <- pbkrtest::vcovAdj(fit)
   list(
-    f = wald_statistic(fit, contrast, adjusted),
+    f = wald_statistic(fit, contrast, adjusted, margin),
     df = pbkrtest::Lb_ddf(t(contrast), stats::vcov(fit), adjusted)
   )
 }

@@ -30,6 +30,34 @@ test_that("one-sided and joint tests are those of t.test() and anova()", {
   expect_same_analysis(four_groups(), by_anova, four_contrasts)
 })
 
+test_that("a test against a margin is that of t.test(), on the side that was asked for", {
+  # t.test() takes the second group from the first.
+  by_t <- function(study, side = "greater") {
+    t.test(.outcome ~ int, study, mu = -0.4, var.equal = TRUE, alternative = side)$p.value
+  }
+  expect_same_analysis(two_arms(), by_t, "int", 0.6, rows = rep(1:2, 5), alternative = "less",
+                       margin = 0.4)
+  skip_on_cran()
+  skip_if_not_installed("lmerTest")
+  skip_if_not_installed("pbkrtest")
+  by_means <- function(study) by_t(aggregate(.outcome ~ int + cl, study, mean), "less")
+  for (df in df_methods()) {
+    expect_same_analysis(update(parallel_trial(8, 4), covariance = 2), by_means, "int", 1, df = df,
+                         alternative = "greater", margin = 0.4)
+  }
+})
+
+test_that("people in cells, and sizes that vary, are fitted as their rows would be", {
+  skip_on_cran()
+  skip_if_not_installed("lmerTest")
+  trial <- cluster_trial(trial_layout("crossover"), 3, 5, 0.2, iac = 0.5, treated = 0.5, size_cv = 0.5)
+  for (model in list(trial, rebuild_trial(trial, by_cells = TRUE))) {
+    expect_same_analysis(model, tolerance = 1e-3, function(study) {
+      lme4::lmer(.outcome ~ treated + factor(period) + (1 | cluster) + (1 | person), study)
+    })
+  }
+})
+
 test_that("a Gaussian model is fitted as lmerTest and pbkrtest would fit it", {
   skip_on_cran()
   skip_if_not_installed("lmerTest")
