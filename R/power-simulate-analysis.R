@@ -18,10 +18,11 @@ with_packages <- function(job) {
 #'   text; and the groups that are `personal`, where a row stands for many people.
 #' @noRd
 analysis_plan <- function(model, rows, replicate, test) {
-  if (!is.null(model$known_cov) || model$var_par == 0) {
-    reason <- if (model$var_par == 0) "its {.arg var_par} is 0" else "it has a {.arg known_cov}"
-    abort_untranslatable(reason, model$family)
-  }
+  reasons <- c(
+    "it has a {.arg known_cov}" = !is.null(model$known_cov),
+    "its {.arg var_par} is 0" = model$var_par == 0
+  )
+  abort_first_reason(reasons, model$family)
   x <- unname(model$x[rows, , drop = FALSE])
   fixed <- if (is.null(model$mean)) 0 else combine_columns(x, model$mean)
   # Subtraction leaves rounding error, which would keep equal offsets from sharing a cell.
@@ -58,8 +59,15 @@ check_standard_analysis <- function(model) {
     "its {.arg weights} depend on its mean" = has_mean_weights(model),
     "it has a {.arg prior_cov}" = !is.null(model$prior_cov)
   )
+  abort_first_reason(reasons)
+}
+
+#' @param reasons (`logical`) Whether each holds, named by its words.
+#' @inheritParams abort_untranslatable
+#' @noRd
+abort_first_reason <- function(reasons, family = NULL) {
   if (any(reasons)) {
-    abort_untranslatable(names(which(reasons))[1])
+    abort_untranslatable(names(which(reasons))[1], family)
   }
 }
 
@@ -67,9 +75,11 @@ check_standard_analysis <- function(model) {
 #' @param family (`family` or `NULL`) The model's, if the reason does not hold for the engine.
 #' @noRd
 abort_untranslatable <- function(reason, family = NULL) {
-  engine <- if (!is.null(family)) {
-    if (is_gaussian_identity(family)) "reml" else if (family$family %in% c("binomial", "poisson")) "pql"
-  }
+  engine <- switch(family$family %||% "none",
+    gaussian = if (family$link == "identity") "reml",
+    binomial = ,
+    poisson = "pql"
+  )
   abort_cannot_simulate(c(
     paste0("There is no standard analysis of this model, because ", reason, "."),
     i = if (!is.null(engine)) "The engine can fit it: use {.code fit = \"{engine}\"}.",
@@ -137,13 +147,13 @@ translate_terms <- function(model, rows, replicate, has_residual) {
   scope <- model_scope(model$formula, model$data, model$basis)
   parsed <- parse_random_terms(split_formula(model$formula[[2]])$bars, scope)
   random <- list(terms = character(), columns = list(), has_kernel = FALSE)
-  intercepts <- if (has_residual && !has_people(model)) list(seq_along(rows))
+  intercepts <- if (all(has_residual, !has_people(model))) list(seq_along(rows))
   for (index in seq_along(parsed)) {
     term <- model$terms[[index]]
     effects <- parsed[[index]]$effects
     group <- group_index(list(replicate, term$group[rows] %||% replicate))
-    is_personal <- has_people(model) && any(term$is_personal)
-    is_intercept <- is.null(effects) && length(term$kernels) == 0 && !is_personal
+    is_personal <- all(has_people(model), any(term$is_personal))
+    is_intercept <- all(is.null(effects), length(term$kernels) == 0, !is_personal)
     if (is_intercept && any(vapply(intercepts, identical, TRUE, group))) {
       next
     }
@@ -160,7 +170,7 @@ translate_terms <- function(model, rows, replicate, has_residual) {
     for (part in own) {
       names <- paste0(c("z", "g"), length(random$terms) + 1)
       random$columns[names] <- list(part$values, factor(group))
-      random$personal <- c(random$personal, if (is_personal) names[2])
+      random$personal <- c(random$personal, names[2][is_personal])
       random$terms <- c(random$terms, sprintf("%s(0 + %s | %s)", part$name, names[1], names[2]))
     }
   }

@@ -62,11 +62,11 @@ fit_endings <- function() {
 read_fits <- function(records, job) {
   count <- ncol(job$contrast)
   lengths <- c(
-    ending = 1, singular = 1, empty = 1, deviance = 1, error = 1, error_variance = 1,
+    ending = 1, singular = 1, empty = 1, error = 1, error_variance = 1,
     estimate = count, df = count, covariance = count^2, adjusted = count^2
   )
   part <- rep(c(names(lengths), "joint"), c(lengths, nrow(records) - sum(lengths)))
-  fits <- lapply(split(seq_along(part), part), function(own) records[own, , drop = length(own) == 1])
+  fits <- lapply(split(seq_along(part), part), function(at) records[at, , drop = length(at) == 1])
   fits$ending <- names(fit_endings())[fits$ending + 1]
   if ("impossible" %in% fits$ending) {
     family <- job$models[[1]]$family
@@ -95,7 +95,7 @@ read_fits <- function(records, job) {
 #' The denominator `df` of each fit's F test, and the `scale` of its statistic
 #'
 #' @param fits (`list`) The parts of the engine's records.
-#' @param method (`string` or `NULL`) The method for the degrees of freedom, if each fit has its own.
+#' @param method (`string` or `NULL`) The method for the df, if each fit has its own.
 #' @param spent (`number`) Those that go on covariates.
 #' @inheritParams engine_studies
 #' @noRd
@@ -155,8 +155,8 @@ test_fits <- function(fits, values, job, is_null) {
 
 #' The chance that each study's test rejects, given its residuals and who was observed
 #'
-#' The estimate is the error of generalised least squares under the true covariance, which is normal,
-#' plus a part that is independent of it. The critical value is independent of it too.
+#' The estimate is the error of generalised least squares under the true covariance, which is
+#' normal, plus a part that is independent of it. The critical value is independent of it too.
 #'
 #' @param estimate (`numeric`) The estimates.
 #' @param test (`list`) The test.

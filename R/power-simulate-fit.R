@@ -146,8 +146,8 @@ test_fit <- function(fit, contrast, test, design_df) {
 
 #' The p-values of F statistics, on the side that a test looks at
 #'
-#' @param f,df,estimate (`numeric`) The statistics, their denominator degrees of freedom, and for one
-#'   contrast, its estimates.
+#' @param f,df,estimate (`numeric`) The statistics, their denominator degrees of freedom, and for
+#'   one contrast, its estimates.
 #' @param rank (`count`) The numerator degrees of freedom.
 #' @inheritParams test_fit
 #' @noRd

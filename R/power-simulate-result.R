@@ -34,7 +34,7 @@ new_simulated_power <- function(studies, job, seed) {
   ), class = "glmm_simulated_power")
 }
 
-#' The 95% interval for a rate: Clopper and Pearson's for a count, or Student's for a mean of chances
+#' A rate's 95% interval: Clopper and Pearson's for a count, or Student's for a mean of chances
 #'
 #' @param rejections (`numeric`) Each study's.
 #' @param method (`string`) `"exact"` or `"mean"`.
@@ -69,7 +69,7 @@ describe_analysis <- function(job, studies) {
   }
   is_joint <- ncol(job$contrast) > 1
   typical <- format_df(stats::median(df))
-  is_estimated <- grepl("REML", fitter) && name != "glmmTMB" || (name == "own" && any(df != df[1]))
+  is_estimated <- if (name == "own") any(df != df[1]) else grepl("REML", fitter) & name != "glmmTMB"
   test <- if (all(df == Inf)) {
     if (is_joint) "a Wald chi-squared test" else "a Wald z test"
   } else if (is.character(job$test$df) && is_estimated) {
@@ -95,7 +95,7 @@ print.glmm_simulated_power <- function(x, ...) {
   is_inflated <- x$intervals["type_1", "lower"] > x$test$alpha
   fields <- c(
     Analysis = x$analysis,
-    Outcomes = if (isTRUE(x[["has_truth"]])) "from `truth`; the analytic figures are the analysis's",
+    Outcomes = if (isTRUE(x[["has_truth"]])) "from `truth`, which the analytic figures ignore",
     Power = paste0(rate("power"), "; analytic ", percent(x$analytic[["power"]])),
     `Type I error` = paste0(
       rate("type_1"), if (is_inflated) "; above the level, which flatters the power"
@@ -108,7 +108,10 @@ print.glmm_simulated_power <- function(x, ...) {
     Estimates = if (!is.na(x$sd)) {
       paste0(
         "mean ", format_estimate(x$estimate), ", standard deviation ", format_estimate(x$sd),
-        if ("sd" %in% names(x$analytic)) paste("; analytic", format_estimate(x$analytic[["sd"]]))
+        if ("sd" %in% names(x$analytic)) paste("; analytic", format_estimate(x$analytic[["sd"]])),
+        if (fit_endings()[["separated"]] %in% x$studies$message[!x$studies$null]) {
+          ". Some fits have a mean on the edge of its range, and may have no finite estimate"
+        }
       )
     },
     Fits = sprintf(

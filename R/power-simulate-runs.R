@@ -96,8 +96,8 @@ run_study <- function(job, is_null) {
 #' The `p_value` of one study, and whichever of its `estimate`, `df` and `singular` are known
 #'
 #' @inheritParams run_studies
-#' @param drawn (`data.frame`) For each observation, its `entry` among the chosen rows, which `person`
-#'   of that row it is of, and its outcome `sim_1`, which is `NA` if it was not made.
+#' @param drawn (`data.frame`) For each observation, its `entry` among the chosen rows, which
+#'   `person` of that row it is of, and its outcome `sim_1`, which is `NA` if it was not made.
 #' @noRd
 analyse_study <- function(job, drawn) {
   observed <- vctrs::vec_slice(drawn, stats::complete.cases(drawn$sim_1))

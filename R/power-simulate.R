@@ -26,13 +26,14 @@
 #' A non-linear mean, `prior_cov` and `weights` that use `.mean` need your own analysis. A contrast
 #' that is not a weighted sum of the coefficients needs one that makes its own test.
 #'
-#' `"reml"` fits every covariance function. `"satterthwaite"` and `"kenward-roger"` are computed from
-#' each fit, as lmerTest and pbkrtest compute them.
+#' `"reml"` fits every covariance function. `"satterthwaite"` and `"kenward-roger"` are computed
+#' from each fit, as lmerTest and pbkrtest compute them.
 #'
 #' `"pql"` repeats that fit on a working response (Breslow and Clayton, 1993). In a cohort trial, a
 #' person's own effect is fitted as a correlation between their residuals, and stays out of the
 #' linear predictor. The dispersion is estimated there, and where the trial has an `sd`; otherwise
-#' it is 1. The estimate is of the effect within a cluster.
+#' it is 1. The estimate is of the effect within a cluster. Under a link that lets the mean leave
+#' its range, as for a risk difference or ratio, the weights are taken at the fixed part alone.
 #'
 #' `"packages"` uses `lmer()` or `glmer()` for grouped effects, and glmmTMB for other families and
 #' for autoregressive, exponential, squared exponential or `matern()` correlation. It leaves out a
@@ -81,7 +82,7 @@
 #' @param nsim The number of studies to simulate with the effect, and the number without it.
 #' @param df The test: `"satterthwaite"`, `"kenward-roger"`, a function of the chosen rows' data
 #'   frame, a number, or `Inf` for the z test.
-#' @param fit The analysis: `"reml"`, `"pql"`, `"packages"`, or a function of one study's data frame.
+#' @param fit The analysis: `"reml"`, `"pql"`, `"packages"`, or a function of one study's data.
 #' @param seed A whole number. By default it is drawn from R's generator, so [set.seed()] works.
 #' @param ... Must be empty.
 #' @param model Which of several models generates and analyses the outcomes, by number or name.
@@ -151,7 +152,8 @@ simulate_power <- function(x, contrast, effect = NULL, nsim = 500, df = "sattert
     rule <- test_rule(asked, contrasts)
     truth <- check_truth(truth, space$models[[index]], contrasts[[index]])
     own <- if (is.null(effect)) true_effect(truth, contrasts[[index]], rule$margin)
-    effects <- test_effect(own %||% asked_effect(asked, contrasts), space, contrasts, TRUE, rule$margin)
+    effect <- own %||% asked_effect(asked, contrasts)
+    effects <- test_effect(effect, space, contrasts, TRUE, rule$margin)
     test <- c(list(effect = effect_columns(effects, length(contrasts))[, index]), rule)
     space$models <- space$models[index]
     space$bases <- space[["bases"]][index]

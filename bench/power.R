@@ -1,174 +1,108 @@
-# Writes docs/power.md: the analytic power of several trials beside their power in simulation.
-# From the package root, after `make install`:  R_LIBS=.build/library Rscript bench/power.R [nsim]
+# Rewrites the tables and the figure of docs/power.md, from a grid of plans. From the package root,
+# after `make install`:  R_LIBS=.build/library Rscript bench/power.R [file]
+# If a file is named, the grid's results are read from it, or else saved there.
 
 library(glmmdesign)
-options(glmmdesign.threads = 1)
-asked <- as.numeric(commandArgs(trailingOnly = TRUE))
+source("bench/power-grid.R")
 
-#' The best 158 people in the six clusters of Watson and Pan's example A
+#' A row for each plan of the grid
 #'
-#' @param criterion What the search minimises.
-six_clusters <- function(criterion) {
-  cells <- nelder(~ cl(6) * t(5))
-  cells$int <- as.numeric(cells$t >= cells$cl)
-  model <- glmm_model(
-    ~ int + factor(t) - 1 + (1 | gr(cl)) + (1 | gr(cl, t)), cells,
-    covariance = c(0.04, 0.01), mean = c(0.5, rep(0, 5))
-  )
-  optim_design(design_space(model, capacity = 30), 158, "int", criterion = criterion, seed = 1)
-}
-
-# Each case is the call that makes a trial, the test that is fitted to it, and the studies to run.
-cases <- list(
-  Parallel = list(df = "satterthwaite", nsim = 500, trial = quote(
-    cluster_trial(trial_layout("parallel"), clusters = 5, size = 30, icc = 0.05, treated = 0.6)
-  )),
-  `Stepped wedge` = list(df = "satterthwaite", nsim = 500, trial = quote(cluster_trial(
-    trial_layout("stepped_wedge", 3), clusters = 3, size = 5, icc = 0.1, cac = 0.8, treated = 0.75
-  ))),
-  Crossover = list(df = 10, nsim = 500, trial = quote(cluster_trial(
-    trial_layout("crossover"), clusters = 6, size = 15, icc = 0.1, cac = 0.5, treated = 0.45
-  ))),
-  Cohort = list(df = "satterthwaite", nsim = 500, trial = quote(cluster_trial(
-    trial_layout("before_after"), clusters = 6, size = 8, icc = 0.1, iac = 0.6, treated = 0.45
-  ))),
-  `Cohort, with drop-out` = list(df = "satterthwaite", nsim = 500, trial = quote(cluster_trial(
-    trial_layout("stepped_wedge", 3), clusters = 4, size = 8, icc = 0.05, cac = 0.8, iac = 0.5,
-    retention = c(1, 0.8, 0.6, 0.5), treated = 0.45
-  ))),
-  `Stepped wedge, binary` = list(df = "satterthwaite", nsim = 300, trial = quote(cluster_trial(
-    trial_layout("stepped_wedge", 4), clusters = 3, size = 40, icc = 0.05, cac = 0.8,
-    control = 0.3, treated = 0.22, family = binomial()
-  ))),
-  `Parallel, binary` = list(df = "satterthwaite", nsim = 500, trial = quote(cluster_trial(
-    trial_layout("parallel"), clusters = 12, size = 40, icc = 0.03,
-    control = 0.3, treated = 0.18, family = binomial()
-  ))),
-  `Six clusters, for the test` = list(
-    df = "kenward-roger", nsim = 500, trial = quote(six_clusters(small_sample()))
-  ),
-  `Six clusters, least variance` = list(
-    df = "satterthwaite", nsim = 500, trial = quote(six_clusters("variance"))
-  )
-)
-
-#' The simulation of one case, with its power under the z test and its degrees of freedom
-#'
-#' @param case An element of `cases`.
-#' @param seed A whole number.
-simulate_case <- function(case, seed) {
-  trial <- eval(case$trial)
-  found <- simulate_power(trial, nsim = c(asked, case$nsim)[1], df = case$df, seed = seed)
-  c(found, z = design_power(trial), df = design_df(trial)$df)
+#' @param file A path, or `NA`.
+grid_results <- function(file) {
+  if (file.exists(file)) {
+    return(readRDS(file))
+  }
+  cases <- grid_cases()
+  results <- do.call(rbind, lapply(split(cases, cases$seed), grid_row))
+  if (!is.na(file)) {
+    saveRDS(results, file)
+  }
+  results
 }
 
 #' The lines of a Markdown table
 #'
-#' @param results Named results of `simulate_case()`.
-#' @param cells A function of one result, which returns its named cells as strings.
-markdown_table <- function(results, cells) {
-  table <- cbind(trial = names(results), do.call(rbind, lapply(results, cells)))
-  line <- function(row) paste("|", paste(row, collapse = " | "), "|")
-  c(line(colnames(table)), paste0(strrep("|---", ncol(table)), "|"), apply(table, 1, line))
+#' @param table A data frame.
+markdown <- function(table) {
+  rows <- c(list(names(table), rep("---", ncol(table))), asplit(as.matrix(table), 1))
+  vapply(rows, function(row) paste("|", paste(trimws(row), collapse = " | "), "|"), "")
 }
 
-percent <- function(share) sprintf("%.1f", 100 * share)
-gap <- function(result) result$power - result$analytic[["power"]]
-monte_carlo_error <- function(result) sqrt(result$power * (1 - result$power) / result$nsim)
-
-power_cells <- function(result) {
-  c(
-    n = result$nsim, df = sprintf("%.1f", result$df), z = percent(result$z),
-    analytic = percent(result$analytic[["power"]]), simulated = percent(result$power),
-    s.e. = percent(monte_carlo_error(result)), difference = sprintf("%+.1f", 100 * gap(result)),
-    `type I error` = percent(result$type_1)
-  )
-}
-
-fit_cells <- function(result) {
-  c(
-    analysis = result$analysis, unlist(result[c("singular", "warned", "failed")]),
-    `estimates' s.d.` = sprintf("%.3f", result$sd),
-    `analytic s.d.` = sprintf("%.3f", result$analytic[["sd"]])
-  )
-}
-
-#' A line for a trial whose simulated power is far from its analytic power
+#' The median and the range of some shares, in per cent
 #'
-#' @param name A string.
-#' @param result A result of `simulate_case()`.
-difference_line <- function(name, result) {
-  studies <- result$studies[!result$studies$null & !result$studies$failed, ]
-  errors <- abs(gap(result)) / monte_carlo_error(result)
-  opening <- sprintf(
-    "- **%s:** %+.1f points, which is %.1f standard errors.", name, 100 * gap(result), errors
-  )
-  if (errors < 2) {
-    return(paste(opening, "Chance alone could give that."))
-  }
-  groups <- split(studies, ifelse(studies$singular, "singular", "regular"))
-  details <- vapply(names(groups), function(kind) {
-    group <- groups[[kind]]
-    sprintf(
-      "The %d %s fits had a median of %.1f df, and %s%% of them rejected.", nrow(group), kind,
-      median(group$df), percent(mean(group$p_value <= result$test$alpha))
+#' @param sign "+" to show one.
+spread <- function(shares, sign = "") {
+  ends <- sprintf(paste0("%", sign, ".1f"), 100 * stats::quantile(shares, c(0.5, 0, 1)))
+  sprintf("%s (%s to %s)", ends[1], ends[2], ends[3])
+}
+
+#' A row of summaries for each combination of some columns
+#'
+#' @param by Their names.
+summaries <- function(results, by) {
+  groups <- split(results, results[rev(by)], drop = TRUE)
+  markdown(do.call(rbind, lapply(groups, function(own) {
+    data.frame(
+      own[1, by], plans = nrow(own),
+      `simulated less stated power` = spread(own$simulated - own$stated, "+"),
+      `type I error` = spread(own$type_1), enlarged = sum(own$enlarged), check.names = FALSE
     )
-  }, "")
-  paste(opening, sprintf("The design has %.1f df.", result$df), paste(details, collapse = " "))
+  })))
 }
 
-#' The lines of the page
-#'
-#' @param results Named results of `simulate_case()`.
-power_page <- function(results) {
-  differing <- Filter(function(result) abs(gap(result)) > 0.03, results)
-  paragraph <- function(...) c(strwrap(paste(...), 100), "")
-  call_text <- function(case) gsub(" +", " ", deparse1(case$trial))
+#' The plans with the least simulated power, and what became of all of them
+weakest <- function(results) {
+  own <- utils::head(results[order(results$simulated), ], 5)
+  percent <- function(share) sprintf("%.1f", 100 * share)
   c(
-    "# Analytic and simulated power", "",
-    paragraph(
-      "`Rscript bench/power.R` writes this page. For each trial, `simulate_power()` fitted *n*",
-      "studies with the effect and as many without it. A number after the script's name sets *n*",
-      "for them all. Every test is two-sided, at 5%."
+    sprintf(
+      "Of %d plans, %d were enlarged, %d came with a warning of too little power, and %d had under",
+      nrow(results), sum(results$enlarged), sum(results$warned), sum(results$simulated < 0.77)
     ),
-    "## Power", "",
-    paragraph(
-      "Figures other than *n* and df are in per cent. *z* is `design_power()` with the variances",
-      "taken as known, and",
-      "*analytic* is `design_power()` with the `df` of the test that was fitted. *s.e.*",
-      "is the Monte Carlo standard error of the simulated power, and *difference* is the simulated",
-      "power less the analytic."
-    ),
-    markdown_table(results, power_cells), "",
-    "## Differences of more than three points", "",
-    if (length(differing) == 0) "There are none.",
-    strwrap(unlist(Map(difference_line, names(differing), differing)), 100, exdent = 2), "",
-    paragraph(
-      "The analytic power gives every study the degrees of freedom of the design. The real test",
-      "takes them from the fit. Where a fit is singular, with a variance estimated as 0, lmerTest",
-      "treats that variance as known and gives the test many more. So a design with very few",
-      "degrees of freedom has a power that neither formula predicts: simulate it, or search with",
-      "`criterion = small_sample()`."
-    ),
-    paragraph(
-      "`glmer()` fits by maximum likelihood, which understates the variance of a few clusters: by",
-      "about 2/24 in the parallel binary trial. Its test then rejects too often, with the effect",
-      "and without it, so part of that simulated power is a type I error above 5%."
-    ),
-    "## The fits", "",
-    paragraph(
-      "Counts are out of 2*n* fits. None is left out: a failed fit counts as finding no",
-      "effect. The standard deviations are those of the estimated effect."
-    ),
-    markdown_table(results, fit_cells), "",
-    "## The trials", "",
-    paragraph(
-      "`six_clusters()` is the best 158 people, at most 30 to a cell, in example A of Watson and",
-      "Pan (2022), by the criterion given. Its effect is 0.5."
-    ),
-    markdown_table(cases, function(case) c(call = paste0("`", call_text(case), "`")))
+    sprintf("77%% power. In all, %d fits failed. The weakest five:", sum(results$failed)), "",
+    markdown(data.frame(
+      own[c("layout", "outcome", "vary", "icc", "clusters")], df = round(own$degrees, 1),
+      stated = percent(own$stated), simulated = percent(own$simulated)
+    ))
   )
 }
 
-results <- Map(simulate_case, cases, seq_along(cases))
-writeLines(power_page(results), file.path("docs", "power.md"))
+#' Both errors against the degrees of freedom
+draw_figure <- function(results) {
+  panels <- c("Simulated less stated power (points)", "Type I error (%)")
+  points <- rbind(
+    cbind(results, panel = panels[1], value = 100 * (results$simulated - results$stated)),
+    cbind(results, panel = panels[2], value = 100 * results$type_1)
+  )
+  lines <- data.frame(panel = panels, value = c(0, 5))
+  columns <- lapply(c(x = "degrees", y = "value", colour = "outcome", shape = "layout"), as.name)
+  plot <- ggplot2::ggplot(points, ggplot2::aes(!!!columns)) +
+    ggplot2::geom_hline(ggplot2::aes(yintercept = !!columns$y), lines, colour = "grey50") +
+    ggplot2::geom_vline(xintercept = 12, linetype = "dotted") +
+    ggplot2::geom_point(alpha = 0.8) +
+    ggplot2::scale_x_log10(breaks = c(4, 12, 30, 100, 300, 1000)) +
+    ggplot2::scale_colour_manual(values = c("#0072B2", "#D55E00", "#009E73")) +
+    ggplot2::facet_wrap(~panel, scales = "free_y") +
+    ggplot2::labs(x = "Degrees of freedom", y = NULL, colour = NULL, shape = NULL) +
+    ggplot2::theme_minimal() +
+    ggplot2::theme(legend.position = "bottom")
+  ggplot2::ggsave("docs/power.png", plot, width = 8, height = 3.8, dpi = 110, bg = "white")
+}
+
+results <- grid_results(commandArgs(trailingOnly = TRUE)[1])
+results$outcome <- factor(results$outcome, unique(grid_cases()$outcome))
+results$degrees <- results$df
+bands <- c("under 12", "12 to 30", "30 or more")
+results$df <- cut(round(results$df, 6), c(0, 12, 30, Inf), bands, right = FALSE)
+results$people <- ifelse(results$cohort, "cohort", "new")
+draw_figure(results)
+parts <- list(
+  df = summaries(results, c("outcome", "df")), people = summaries(results, c("outcome", "people")),
+  weakest = weakest(results)
+)
+page <- readLines("docs/power.md")
+for (name in names(parts)) {
+  ends <- match(sprintf(c("<!-- %s -->", "<!-- end of %s -->"), name), page)
+  page <- c(page[seq_len(ends[1])], parts[[name]], "", page[ends[2]:length(page)])
+}
+writeLines(page, "docs/power.md")

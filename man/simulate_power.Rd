@@ -48,7 +48,7 @@ with such a vector for each model.}
 \item{df}{The test: \code{"satterthwaite"}, \code{"kenward-roger"}, a function of the chosen rows' data
 frame, a number, or \code{Inf} for the z test.}
 
-\item{fit}{The analysis: \code{"reml"}, \code{"pql"}, \code{"packages"}, or a function of one study's data frame.}
+\item{fit}{The analysis: \code{"reml"}, \code{"pql"}, \code{"packages"}, or a function of one study's data.}
 
 \item{seed}{A whole number. By default it is drawn from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
 
@@ -118,13 +118,14 @@ trial. The default is \code{"reml"} for a Gaussian model, and otherwise \code{"p
 A non-linear mean, \code{prior_cov} and \code{weights} that use \code{.mean} need your own analysis. A contrast
 that is not a weighted sum of the coefficients needs one that makes its own test.
 
-\code{"reml"} fits every covariance function. \code{"satterthwaite"} and \code{"kenward-roger"} are computed from
-each fit, as lmerTest and pbkrtest compute them.
+\code{"reml"} fits every covariance function. \code{"satterthwaite"} and \code{"kenward-roger"} are computed
+from each fit, as lmerTest and pbkrtest compute them.
 
 \code{"pql"} repeats that fit on a working response (Breslow and Clayton, 1993). In a cohort trial, a
 person's own effect is fitted as a correlation between their residuals, and stays out of the
 linear predictor. The dispersion is estimated there, and where the trial has an \code{sd}; otherwise
-it is 1. The estimate is of the effect within a cluster.
+it is 1. The estimate is of the effect within a cluster. Under a link that lets the mean leave
+its range, as for a risk difference or ratio, the weights are taken at the fixed part alone.
 
 \code{"packages"} uses \code{lmer()} or \code{glmer()} for grouped effects, and glmmTMB for other families and
 for autoregressive, exponential, squared exponential or \code{matern()} correlation. It leaves out a

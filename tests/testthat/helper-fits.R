@@ -56,7 +56,7 @@ lmer_tests <- function(study, contrast = rbind(c(0, 1, 0, 0, 0))) {
     suppressMessages(do.call(lme4::lmer, arguments))
   }
   fit <- fit_from(NULL)
-  # lmer() can stop at a saddle, where a correlation's sign is wrong and its intercept has no variance.
+  # lmer() can stop at a saddle, where the intercept has no variance and a slope the wrong sign.
   is_free <- fit@lower < 0
   if (any(is_free)) {
     other <- fit_from(ifelse(is_free, -fit@theta, 0.5))
@@ -77,6 +77,7 @@ dense_pql <- function(y, x, family, shared, personal = list(), size = 1, offset 
   theta <- c(rep(0.1, length(shared)), rep(0.5, length(personal)))
   combine <- function(weights, matrices) Reduce(`+`, Map(`*`, weights, matrices))
   own <- -seq_along(shared)
+  in_eta <- family$link != "identity" && (family$link != "log" || family$family == "poisson")
   for (iteration in 1:30) {
     mu <- family$linkinv(eta)
     z <- eta - offset + (y - mu) / family$mu.eta(eta)
@@ -90,7 +91,7 @@ dense_pql <- function(y, x, family, shared, personal = list(), size = 1, offset 
       r <- z - x %*% beta
       list(
         deviance = 2 * sum(log(diag(root))) + log(det(information)) + sum(r * (q %*% r)),
-        eta = drop(offset + x %*% beta + combine(theta[-own], shared) %*% q %*% r),
+        eta = drop(offset + x %*% beta + in_eta * combine(theta[-own], shared) %*% q %*% r),
         result = c(estimate = beta[2], variance = solve(information)[2, 2])
       )
     }

@@ -1,6 +1,6 @@
 wedge_trial <- function(...) cluster_trial(trial_layout("stepped_wedge", 4), ...)
 
-# The rates lie within four of their Monte Carlo standard errors of some others, which have their own.
+# The rates lie within four Monte Carlo standard errors of some others, whose own is `error`.
 expect_rates <- function(result, expected, error = 0) {
   rates <- unlist(result[names(expected)])
   own <- apply(result$intervals[names(expected), , drop = FALSE], 1, diff) / 3.92
@@ -87,7 +87,8 @@ test_that("binary and count outcomes have the power of their formulas, at a marg
       control = 0.2, treated = treated, family = binomial("identity")
     )
     simulate_power(trial,
-      nsim = 1000, df = Inf, fit = "pql", seed = 1, alpha = 0.025, alternative = "less", margin = 0.07
+      nsim = 1000, df = Inf, fit = "pql", seed = 1, alpha = 0.025, alternative = "less",
+      margin = 0.07
     )
   }
   # These are the closed forms of the design-effect formula.
@@ -143,7 +144,8 @@ test_that("an analysis or a truth that does not fit the model is refused", {
   expect_refusals(
     simulate_power(trial, fit = "pql"), simulate_power(binary, fit = "reml"),
     simulate_power(trial, truth = binary), simulate_power(trial, truth = update(trial, size = 5)),
-    simulate_power(trial, truth = glmm_model(~period, trial$data)), simulate_power(trial, truth = 1),
+    simulate_power(trial, truth = glmm_model(~period, trial$data)),
+    simulate_power(trial, truth = 1),
     simulate_power(wild, "treated", fit = "pql"),
     check_lmer_test(package_version("2.0-1"), package_version("3.1-3"))
   )

@@ -12,7 +12,8 @@ wald_p <- function(fit) {
 }
 
 test_that("independent arms have the power and size of the t test", {
-  result <- simulate_power(two_arms(), "int", 1, 200, fit = "packages", seed = 1, rows = rep(1:2, 8))
+  rows <- rep(1:2, 8)
+  result <- simulate_power(two_arms(), "int", 1, 200, fit = "packages", seed = 1, rows = rows)
   exact <- power.t.test(8, 1, strict = TRUE)$power
   expect_equal(result$analytic, c(power = exact, sd = 0.5))
   expect_true(all(result$intervals[, 1] < c(exact, 0.05) & c(exact, 0.05) < result$intervals[, 2]))
@@ -50,7 +51,8 @@ test_that("a test against a margin is that of t.test(), on the side that was ask
 test_that("people in cells, and sizes that vary, are fitted as their rows would be", {
   skip_on_cran()
   skip_if_not_installed("lmerTest")
-  trial <- cluster_trial(trial_layout("crossover"), 3, 5, 0.2, iac = 0.5, treated = 0.5, size_cv = 0.5)
+  layout <- trial_layout("crossover")
+  trial <- cluster_trial(layout, 3, 5, 0.2, iac = 0.5, treated = 0.5, size_cv = 0.5)
   for (model in list(trial, rebuild_trial(trial, by_cells = TRUE))) {
     expect_same_analysis(model, tolerance = 1e-3, function(study) {
       lme4::lmer(.outcome ~ treated + factor(period) + (1 | cluster) + (1 | person), study)

@@ -216,7 +216,7 @@ pub const LEAST_CURVATURE: f64 = 1e-100;
 /// A fit has converged when its next step promises no more than this.
 pub const FITTED: f64 = 1e-10;
 /// Likewise for penalised quasi-likelihood, and for the change in its linear predictor.
-pub const QUASI_FITTED: f64 = 1e-8;
+pub const QUASI_FITTED: f64 = 1e-7;
 /// Where rounding leaves no step that lowers the deviance, this promise is small enough.
 pub const NEARLY_FITTED: f64 = 1e-5;
 /// The rounding error of the deviance, as a share of itself and of the number of observations.

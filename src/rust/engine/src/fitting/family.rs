@@ -70,6 +70,15 @@ impl Family {
         }
     }
 
+    /// Whether every linear predictor gives a mean, and a different one.
+    pub fn keeps_range(self) -> bool {
+        match self.link {
+            Link::Identity | Link::Sqrt => false,
+            Link::Log => !self.is_binomial,
+            _ => true,
+        }
+    }
+
     /// The most that one iteration may change a linear predictor, where the mean is exponential in it.
     pub fn longest_stride(self) -> f64 {
         match self.link {

@@ -13,11 +13,19 @@
 //! A piece has one *stack* of Q, each Q Σ_i Q and each Q Σ_i Q Σ_j Q, which serves all its members.
 
 use super::parameters::{packed, triangle, Parameters};
-use super::sample::{Entries, Member, Piece};
+use super::sample::{Entries, Entry, Member, Piece};
 use super::square::{invert, product, sized, trace_of_product};
 use crate::criterion::small_sample::Layout;
 use crate::dense::{add_scaled, dot, Matrix};
 use crate::tolerance::{SCORE_RANK, SINGULAR};
+
+/// How much of the likelihood is found. What is not found stays as it was.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Detail {
+    Value,
+    Gradient,
+    Curvature,
+}
 
 /// How many of each kind of matrix a stack holds, after Q.
 #[derive(Debug, Clone, Copy, Default)]
@@ -46,6 +54,8 @@ pub struct Likelihood {
     pub gradient: Vec<f64>,
     pub expected: Matrix,
     pub observed: Matrix,
+    /// T_ii: the expected curvature in each parameter, if the coefficients were known.
+    pub own_traces: Vec<f64>,
     /// The Q of each piece that has members, end to end.
     pub inverses: Vec<f64>,
     full: Depth,
@@ -81,6 +91,7 @@ impl Likelihood {
             gradient: vec![0.0; q + parameters.bends.len()],
             expected: Matrix::zeros(q, q),
             observed: Matrix::zeros(q, q),
+            own_traces: vec![0.0; q],
             full: Depth {
                 parameters: q,
                 directions: q + parameters.bends.len(),
@@ -101,12 +112,15 @@ impl Likelihood {
         &mut self,
         pieces: impl Iterator<Item = (&'a Piece, &'a Entries)>,
         table: &Matrix,
-        with_derivatives: bool,
+        detail: Detail,
     ) -> bool {
-        let depth = if with_derivatives {
-            self.full
-        } else {
-            Depth::default()
+        let depth = match detail {
+            Detail::Value => Depth::default(),
+            Detail::Gradient => Depth {
+                parameters: 0,
+                directions: self.full.parameters,
+            },
+            Detail::Curvature => self.full,
         };
         let (p, m) = (self.coefficients.len(), depth.total());
         zeroed(&mut self.sums, packed(p + 1, 0) * m);
@@ -117,10 +131,8 @@ impl Likelihood {
             if !sized!(piece.size, |n| self.build_stack(n, piece, depth)) {
                 return false;
             }
-            match m {
-                1 => self.add_piece(piece, 1),
-                _ => crate::vectorised!(|_| self.add_piece(piece, m)),
-            }
+            // These are the depths that a cluster trial's parameters give.
+            sized!(m, m, self.add_piece(piece, m), 1 2 3 4 5 6 10 12 15);
         }
         sized!(p, |p| self.finish(p, depth));
         self.deviance.is_finite()
@@ -230,6 +242,7 @@ impl Likelihood {
         }
         let (products, solved) = scratch.split_at_mut(q * square);
         for i in 0..q {
+            self.own_traces[i] = self.traces[depth.pair(i, i)];
             product(
                 p,
                 phi,
@@ -247,18 +260,13 @@ impl Likelihood {
                 (self.observed[i][j], self.observed[j][i]) = (observed, observed);
             }
         }
-        for (&(i, j), along) in self.bends.iter().zip(&self.gradient[q..depth.directions]) {
+        for (&(i, j), along) in self.bends.iter().filter(|_| q > 0).zip(&self.gradient[q..]) {
             self.observed[i][j] += along;
             self.observed[j][i] = self.observed[i][j];
         }
     }
 
-    /// T_ii: the expected curvature in a parameter, if the coefficients were known.
-    pub fn own_trace(&self, parameter: usize) -> f64 {
-        self.traces[self.full.pair(parameter, parameter)]
-    }
-
-    /// Writes the sums for X alone, after an evaluation with derivatives.
+    /// Writes the sums for X alone, after an evaluation of the curvature.
     pub fn write_sums(&self, layout: Layout, sums: &mut [f64]) {
         let (p, q) = (layout.coefficients, layout.parameters);
         let [information, first, second, traces] = layout.split_mut(sums);
@@ -287,6 +295,7 @@ fn push(n: usize, matrix: &[f64], stack: &mut [f64], stride: usize) {
     }
 }
 
+/// Adds [X y]'(·)[X y] to the sums a column at a time, by way of that column's `image`.
 #[inline(always)]
 fn add_member(
     member: &Member,
@@ -296,33 +305,46 @@ fn add_member(
     p: usize,
     m: usize,
 ) {
-    let width = image.len();
     let mut done = 0;
-    let mut add_row = |column: usize, done: usize, image: &[f64]| {
-        let row = &mut sums[packed(column, 0) * m..];
-        for entry in &member.x[..done] {
-            let out = &mut row[entry.column as usize * m..][..m];
-            add_scaled(out, entry.value, &image[entry.row as usize * m..][..m]);
-        }
-    };
     for column in member.x.chunk_by(|a, b| a.column == b.column) {
         image.fill(0.0);
         for entry in column {
-            add_scaled(
+            add_row(
                 image,
                 member.copies * entry.value,
-                &stack[entry.row as usize * width..],
+                stack,
+                entry.row as usize,
+                m,
             );
         }
         done += column.len();
-        add_row(column[0].column as usize, done, image);
+        let first = packed(column[0].column as usize, 0);
+        add_columns(&mut sums[first * m..], &member.x[..done], image, m);
     }
     image.fill(0.0);
-    for (y, row) in member.y.iter().zip(stack.chunks_exact(width)) {
-        add_scaled(image, member.copies * y, row);
+    for (row, y) in member.y.iter().enumerate() {
+        add_row(image, member.copies * y, stack, row, m);
     }
-    add_row(p, done, image);
+    add_columns(&mut sums[packed(p, 0) * m..], &member.x, image, m);
     for (y, entries) in member.y.iter().zip(image.chunks_exact(m)) {
         add_scaled(&mut sums[packed(p, p) * m..][..m], *y, entries);
+    }
+}
+
+/// image += weight × a row of the stack
+#[inline(always)]
+fn add_row(image: &mut [f64], weight: f64, stack: &[f64], row: usize, m: usize) {
+    let entries = stack[row * image.len()..].chunks_exact(m);
+    for (out, entries) in image.chunks_exact_mut(m).zip(entries) {
+        add_scaled(out, weight, entries);
+    }
+}
+
+/// sums += X' image
+#[inline(always)]
+fn add_columns(sums: &mut [f64], x: &[Entry], image: &[f64], m: usize) {
+    for entry in x {
+        let out = &mut sums[entry.column as usize * m..][..m];
+        add_scaled(out, entry.value, &image[entry.row as usize * m..][..m]);
     }
 }

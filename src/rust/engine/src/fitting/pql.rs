@@ -8,8 +8,11 @@
 //!
 //! Each iteration takes one step of the Gaussian fit to z, and predicts η again. A person's own
 //! effects stay out of η: they are a correlation between that person's residuals, which s scales.
+//! Under a link that lets the mean leave its range, the shared effects stay out of η too. Otherwise
+//! they would take a cell with no events to the edge, where its weight is infinite.
 
 use super::events::Events;
+use super::likelihood::Detail;
 use super::reml::{Ending, Reml};
 use super::sample::Sample;
 use super::study::Cluster;
@@ -20,6 +23,9 @@ use crate::tolerance::{NEARLY_FITTED, QUASI_FITTED, SEPARATED};
 const MOST_ITERATIONS: usize = 150;
 /// After this many, each change is halved, which ends a cycle.
 const UNDAMPED_ITERATIONS: usize = 30;
+/// After a step that promises less than this, the curvature is kept, for up to this many iterations.
+const SETTLED: f64 = 0.3;
+const CURVATURE_LIFE: usize = 6;
 /// The share of the way to the edge of its range that a linear predictor may go at once.
 const TOWARDS_EDGE: f64 = 0.9;
 
@@ -59,14 +65,22 @@ impl<'a> Pql<'a> {
     ) -> Ending {
         self.read(sample, clusters);
         reml.restart();
-        let mut has_looked_round = false;
+        let (mut has_looked_round, mut promise) = (false, f64::INFINITY);
         for iteration in (0..MOST_ITERATIONS).take_while(|_| !control.is_interrupted()) {
             self.linearise(sample, clusters);
-            if !reml.evaluate(sample, true) {
+            let is_settled = promise < SETTLED && iteration % CURVATURE_LIFE != 0;
+            if !reml.evaluate(
+                sample,
+                if is_settled {
+                    Detail::Gradient
+                } else {
+                    Detail::Curvature
+                },
+            ) {
                 break;
             }
-            let promise = reml.propose();
-            let has_moved = promise > QUASI_FITTED && reml.advance(sample, false);
+            promise = reml.propose();
+            let has_moved = promise > QUASI_FITTED && reml.advance(sample, Detail::Value);
             let share = if iteration < UNDAMPED_ITERATIONS {
                 1.0
             } else {
@@ -184,7 +198,12 @@ impl<'a> Pql<'a> {
             residual.extend(member.y.iter().zip(&*fitted).map(|(z, fitted)| z - fitted));
             solved.clear();
             solved.extend(inverse.chunks_exact(n).map(|row| dot(row, residual)));
-            for own in &piece.analysis.shared {
+            for own in piece
+                .analysis
+                .shared
+                .iter()
+                .filter(|_| family.keeps_range())
+            {
                 let (i, j) = (own.row as usize, own.column as usize);
                 let covariance = own.value * reml.table[own.slot as usize][0];
                 fitted[i] += covariance * solved[j];

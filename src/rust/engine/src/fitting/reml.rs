@@ -3,7 +3,7 @@
 //! A parameter on the edge of its range is held there while the gradient points outwards. So is one
 //! that the data cannot tell from the others.
 
-use super::likelihood::Likelihood;
+use super::likelihood::{Detail, Likelihood};
 use super::parameters::{Kind, Parameters};
 use super::sample::Sample;
 use super::square::invert;
@@ -80,13 +80,13 @@ impl<'a> Reml<'a> {
 
     pub fn fit(&mut self, sample: &Sample, control: &Control) -> Ending {
         self.restart();
-        if !self.evaluate(sample, true) {
+        if !self.evaluate(sample, Detail::Curvature) {
             return Ending::Singular;
         }
         let mut has_looked_round = false;
         for _ in (0..MOST_STEPS).take_while(|_| !control.is_interrupted()) {
             let promise = self.propose();
-            if promise > FITTED && self.advance(sample, true) {
+            if promise > FITTED && self.advance(sample, Detail::Curvature) {
                 continue;
             }
             if promise > NEARLY_FITTED {
@@ -99,12 +99,11 @@ impl<'a> Reml<'a> {
         Ending::Unconverged
     }
 
-    pub fn evaluate(&mut self, sample: &Sample, with_derivatives: bool) -> bool {
+    pub fn evaluate(&mut self, sample: &Sample, detail: Detail) -> bool {
         self.parameters
-            .tabulate(&self.values, with_derivatives, &mut self.table);
+            .tabulate(&self.values, detail != Detail::Value, &mut self.table);
         let pieces = sample.pieces().map(|piece| (piece, &piece.analysis));
-        self.likelihood
-            .evaluate(pieces, &self.table, with_derivatives)
+        self.likelihood.evaluate(pieces, &self.table, detail)
     }
 
     /// Finds the next step, and returns about twice the fall in the deviance that it promises.
@@ -123,7 +122,7 @@ impl<'a> Reml<'a> {
     }
 
     /// Takes as much of the step as lowers the deviance, and says whether any does.
-    pub fn advance(&mut self, sample: &Sample, with_derivatives: bool) -> bool {
+    pub fn advance(&mut self, sample: &Sample, detail: Detail) -> bool {
         let observations: f64 = sample
             .pieces()
             .map(|own| own.count() * own.size as f64)
@@ -140,12 +139,12 @@ impl<'a> Reml<'a> {
                 self.values[k] = edge.unwrap_or(from + step).max(own.lower).min(own.upper);
                 self.step[k] *= 0.5;
             }
-            if self.evaluate(sample, with_derivatives) && self.likelihood.deviance <= allowed {
+            if self.evaluate(sample, detail) && self.likelihood.deviance <= allowed {
                 return true;
             }
         }
         self.values.copy_from_slice(&self.vectors[2]);
-        self.evaluate(sample, true);
+        self.evaluate(sample, Detail::Curvature);
         false
     }
 
@@ -165,9 +164,9 @@ impl<'a> Reml<'a> {
                 };
                 for value in tried.map(|value| value.max(own.lower).min(own.upper)) {
                     self.values[k] = value;
-                    self.evaluate(sample, true);
+                    self.evaluate(sample, Detail::Curvature);
                     for effect in place.effects.clone() {
-                        let spread = self.likelihood.own_trace(effect).sqrt();
+                        let spread = self.likelihood.own_traces[effect].sqrt();
                         let score = self.likelihood.gradient[effect] / spread;
                         best = if score < best.0 { (score, value) } else { best };
                     }
@@ -175,7 +174,7 @@ impl<'a> Reml<'a> {
                 (self.values[k], has_moved) = (best.1, true);
             }
         }
-        has_moved && self.evaluate(sample, true)
+        has_moved && self.evaluate(sample, Detail::Curvature)
     }
 
     /// Whether a variance is 0 or a correlation is 1, after [`Self::propose`].
@@ -185,7 +184,7 @@ impl<'a> Reml<'a> {
             Kind::Correlation => self.values[k].abs() == 1.0,
             Kind::Positive => false,
             Kind::Factor { row, column, .. } => {
-                let standard_error = self.likelihood.own_trace(k).sqrt().recip();
+                let standard_error = self.likelihood.own_traces[k].sqrt().recip();
                 row == column && self.values[k].powi(2) < SINGULAR_FACTOR * standard_error
             }
         })
@@ -214,7 +213,7 @@ impl<'a> Reml<'a> {
                 let rate = parameters.rate(&self.values, i, k);
                 self.rates[i][k] = rate;
                 self.gradient[k] += rate * likelihood.gradient[i];
-                self.floors[k] += PARAMETER_RANK * rate * rate * likelihood.own_trace(i);
+                self.floors[k] += PARAMETER_RANK * rate * rate * likelihood.own_traces[i];
             }
         }
         let has_factor = (parameters.all.iter()).any(|own| matches!(own.kind, Kind::Factor { .. }));

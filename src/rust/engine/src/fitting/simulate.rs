@@ -3,7 +3,7 @@
 
 use super::events::{EventSource, Events, Roots};
 use super::gaussian::Gaussian;
-use super::likelihood::Likelihood;
+use super::likelihood::{Detail, Likelihood};
 use super::parameters::Parameters;
 use super::pql::Pql;
 use super::reml::{Ending, Reml};
@@ -69,14 +69,15 @@ struct Worker<'a> {
 }
 
 /// The numbers at the start of each record, as [`Simulation::run`] lists them.
-const HEADER: usize = 6;
+const HEADER: usize = 5;
 
 impl Simulation<'_> {
     /// A record of each study, one to a row: how its fit ended, numbered as in `Ending`; whether it is
-    /// singular; whether a cell has no events; the deviance; and the error of the first contrast's
+    /// singular; whether a cell has no events; and the error of the first contrast's
     /// estimate under the true covariance, with its variance. Then come the estimates, their degrees of
     /// freedom, their covariance and its adjusted form. For several contrasts the gradients of that,
-    /// and the covariance of the parameters, follow.
+    /// and the covariance of the parameters, follow. Of these, events have only the estimates and their
+    /// covariance.
     pub fn run(&self, source: &Source, control: &Control) -> Result<Matrix> {
         let (shared, at_once) = Prepared::new(self, control)?;
         let (s, q) = (self.study.contrasts.rows, shared.analysis.all.len());
@@ -267,7 +268,7 @@ impl<'a> Worker<'a> {
                 return;
             }
         } else {
-            record[4..HEADER].copy_from_slice(&self.draw_gaussian(rng));
+            record[3..HEADER].copy_from_slice(&self.draw_gaussian(rng));
         }
         self.fit(record);
     }
@@ -285,7 +286,7 @@ impl<'a> Worker<'a> {
             .between
             .iter()
             .map(|piece| (piece, &piece.truth));
-        let is_regular = self.truth.evaluate(pieces, table, false);
+        let is_regular = self.truth.evaluate(pieces, table, Detail::Value);
         for member in self
             .sample
             .between
@@ -374,13 +375,15 @@ impl<'a> Worker<'a> {
             &self.shared.simulation.study.contrasts,
             self.calculator.layout(),
         );
-        self.reml.likelihood.write_sums(layout, &mut self.sums);
-        self.calculator.adjust(&self.sums);
+        if self.quasi.is_none() {
+            self.reml.likelihood.write_sums(layout, &mut self.sums);
+            self.calculator.adjust(&self.sums);
+        }
         if self.shared.simulation.uses_observed_curvature {
             self.use_observed_curvature();
         }
         let (moments, likelihood) = (&self.calculator.moments, &self.reml.likelihood);
-        (record[1], record[3]) = (f64::from(self.reml.is_singular()), likelihood.deviance);
+        record[1] = f64::from(self.reml.is_singular());
         let matrices = [
             &moments.covariance,
             &moments.adjusted,
@@ -407,8 +410,9 @@ impl<'a> Worker<'a> {
         moments.uncertainty.fill(0.0);
         for i in 0..w.rows {
             for j in 0..w.rows {
-                w[i][j] *=
-                    (self.reml.likelihood.own_trace(i) * self.reml.likelihood.own_trace(j)).sqrt();
+                w[i][j] *= (self.reml.likelihood.own_traces[i]
+                    * self.reml.likelihood.own_traces[j])
+                    .sqrt();
                 for (a, out) in moments.uncertainty.iter_mut().enumerate() {
                     *out +=
                         w[i][j] * moments.gradients[i][a * s + a] * moments.gradients[j][a * s + a];

@@ -3,7 +3,7 @@
 use crate::dense::add_scaled;
 
 /// The largest size for which [`sized`] compiles a copy of its own.
-pub const UNROLLED: usize = 8;
+const UNROLLED: usize = 8;
 
 /// `sized!(n, |n| body)` runs `body` with a small `n` as a constant, so that its loops unroll, and
 /// otherwise with vector instructions.
@@ -29,14 +29,21 @@ pub fn product(n: usize, left: &[f64], right: &[f64], out: &mut [f64]) {
     let (left, right, out) = (&left[..n * n], &right[..n * n], &mut out[..n * n]);
     out.fill(0.0);
     for i in 0..n {
-        for k in 0..n {
-            if n <= UNROLLED || left[i * n + k] != 0.0 {
-                add_scaled(
-                    &mut out[i * n..][..n],
-                    left[i * n + k],
-                    &right[k * n..][..n],
-                );
+        let (out, weights) = (&mut out[i * n..][..n], &left[i * n..][..n]);
+        // In a large matrix, four rows are added for each pass through the result.
+        let fours = if n <= UNROLLED { 0 } else { n / 4 * 4 };
+        for k in (0..fours).step_by(4) {
+            if weights[k..k + 4] == [0.0; 4] {
+                continue;
             }
+            let part = |own: usize| (weights[k + own], &right[(k + own) * n..][..n]);
+            let (a, b, c, d) = (part(0), part(1), part(2), part(3));
+            for (j, out) in out.iter_mut().enumerate() {
+                *out += (a.0 * a.1[j] + b.0 * b.1[j]) + (c.0 * c.1[j] + d.0 * d.1[j]);
+            }
+        }
+        for k in fours..n {
+            add_scaled(out, weights[k], &right[k * n..][..n]);
         }
     }
 }
