@@ -100,10 +100,10 @@ event_outcome <- function(family, traits, margins) {
 #' @noRd
 randomness <- function(model, terms, noise) {
   count <- nrow(model$x)
-  is_event_trial <- !is_gaussian_identity(model$family) && !is.null(model[["trial"]])
+  is_trial <- !is.null(model[["trial"]])
   terms <- lapply(terms, function(term) {
     is_personal <- (has_people(model) && any(term$is_personal)) ||
-      (is_event_trial && (is_person_term(term) || isTRUE(term$is_personal)))
+      (is_trial && (is_person_term(term) || isTRUE(term$is_personal)))
     replace(term, "is_personal", list(rep(is_personal, count)))
   })
   list(

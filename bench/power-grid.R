@@ -96,3 +96,18 @@ grid_row <- function(case, nsim = 10000) {
     warned = !is.null(plan[["caution"]]), failed = fresh$failed
   ))
 }
+
+#' A row for each plan of the grid
+#'
+#' @param file A path, or `NA`.
+grid_results <- function(file) {
+  if (file.exists(file)) {
+    return(readRDS(file))
+  }
+  cases <- grid_cases()
+  results <- do.call(rbind, lapply(split(cases, cases$seed), grid_row))
+  if (!is.na(file)) {
+    saveRDS(results, file)
+  }
+  results
+}

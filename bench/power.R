@@ -5,21 +5,6 @@
 library(glmmdesign)
 source("bench/power-grid.R")
 
-#' A row for each plan of the grid
-#'
-#' @param file A path, or `NA`.
-grid_results <- function(file) {
-  if (file.exists(file)) {
-    return(readRDS(file))
-  }
-  cases <- grid_cases()
-  results <- do.call(rbind, lapply(split(cases, cases$seed), grid_row))
-  if (!is.na(file)) {
-    saveRDS(results, file)
-  }
-  results
-}
-
 #' The lines of a Markdown table
 #'
 #' @param table A data frame.

@@ -63,6 +63,9 @@ test_that("cells, copies and people give the same studies", {
   cells <- compile_people(cells)
   expect_equal(run(rebuild_trial(trial, by_cells = TRUE)), run(trial), tolerance = 1e-6)
   expect_equal(run(cells), run(trial), tolerance = 1e-6)
+  # The analysis is the same whether or not it knows that the sizes vary.
+  varying <- update(trial, size_cv = 0.5)
+  expect_equal(simulate_test(trial, NULL, test, 20, 1, varying)$studies, run(varying))
 })
 
 test_that("each study draws its own drop-out and sizes", {
