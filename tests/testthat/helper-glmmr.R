@@ -1,17 +1,17 @@
 # A `Model` of a stepped wedge of four clusters and three periods, with three people in each cell.
-small_wedge <- function() {
+glmmr_wedge <- function() {
   data <- nelder(~ (cl(4) * t(3)) > ind(3))
   data$int <- as.numeric(data$t >= data$cl)
   data
 }
 
-wedge_model <- function(covariance = 0.1, data = small_wedge(), family = gaussian(), ...) {
+wedge_model <- function(covariance = 0.1, data = glmmr_wedge(), family = gaussian(), ...) {
   Model$new(~ factor(t) + int - 1 + (1 | gr(cl)), covariance, data = data, family = family, ...)
 }
 
 # The information in some rows of that model, in plain dense R.
 wedge_information <- function(rows = 1:36, variance = 0.1, noise = 1) {
-  data <- small_wedge()[rows, ]
+  data <- glmmr_wedge()[rows, ]
   x <- cbind(outer(data$t, 1:3, "=="), data$int)
   sigma <- variance * outer(data$cl, data$cl, "==") + diag(noise, nrow(data))
   crossprod(x, solve(sigma, x))

@@ -1,11 +1,11 @@
 # The expected columns are written out by hand, from the rules in vignette("glmmr").
 
 columns <- function(formula, ...) {
-  unname(Model$new(formula, data = small_wedge(), family = gaussian(), ...)$mean$X)
+  unname(Model$new(formula, data = glmmr_wedge(), family = gaussian(), ...)$mean$X)
 }
 
 test_that("linear formulas have the columns of model.matrix()", {
-  data <- small_wedge()
+  data <- glmmr_wedge()
   periods <- outer(data$t, 1:3, "==") + 0
   expect_equal(columns(~ factor(t) + int - 1 + (1 | gr(cl))), cbind(periods, data$int))
   expect_equal(columns(~ int + factor(t) + (1 | gr(cl))), cbind(1, data$int, periods[, 2:3]))
@@ -15,7 +15,7 @@ test_that("linear formulas have the columns of model.matrix()", {
 })
 
 test_that("beside an intercept and a product, a factor omits its last level, and says so", {
-  data <- small_wedge()
+  data <- glmmr_wedge()
   formula <- ~ factor(t) + int + (1 | gr(cl) * ar0(t))
   expect_message(
     model <- Model$new(formula, mean = c(1, 0.2, 0.4, -1), data = data, family = poisson()),
@@ -26,7 +26,7 @@ test_that("beside an intercept and a product, a factor omits its last level, and
 })
 
 test_that("non-linear parameters follow the intercept, in order of appearance", {
-  data <- small_wedge()
+  data <- glmmr_wedge()
   decay <- exp(-0.5 * data$t)
   expect_equal(
     columns(~ int + size * exp(-rate * t) + (1 | gr(cl)), mean = c(1, 2, 3, 0.5)),

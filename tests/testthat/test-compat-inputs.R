@@ -1,5 +1,5 @@
 test_that("parameters that are left out are 0 and 0.5", {
-  model <- Model$new(~ int + (1 | gr(cl) * ar0(t)), data = small_wedge(), family = binomial())
+  model <- Model$new(~ int + (1 | gr(cl) * ar0(t)), data = glmmr_wedge(), family = binomial())
   expect_equal(unname(model$mean$parameters), c(0, 0))
   expect_equal(model$covariance$parameters, c(0.5, 0.5))
   # The logit's noise at a probability of one half is 4.
@@ -9,7 +9,7 @@ test_that("parameters that are left out are 0 and 0.5", {
 test_that("mean and covariance may be lists with their own formulas", {
   model <- Model$new(
     covariance = list(formula = ~ (1 | gr(cl)), parameters = 0.1),
-    mean = list(formula = ~ factor(t) + int - 1, data = small_wedge()), family = gaussian()
+    mean = list(formula = ~ factor(t) + int - 1, data = glmmr_wedge()), family = gaussian()
   )
   expect_equal(unname(model$information_matrix()), wedge_information())
 })
@@ -32,7 +32,7 @@ test_that("an outcome of successes and failures sets the trials", {
 
 test_that("a subset keeps its coefficients, weights and offsets, even when a period goes", {
   model <- wedge_model(mean = 1:4 / 10, weights = 1:36, offset = 1:36 / 100, family = poisson())
-  data <- small_wedge()
+  data <- glmmr_wedge()
   rows <- which(data$t > 1)
   eta <- (data$t / 10 + 0.4 * data$int + 1:36 / 100)[rows]
   model$subset_rows(rows)$update_parameters(cov.pars = 0.3)
@@ -48,6 +48,6 @@ test_that("bad arguments are explained", {
     wedge_model(covariance = "0.1"),
     wedge_model(family = NULL),
     wedge_model(model_fit = list()),
-    Model$new(covariance = 0.1, data = small_wedge(), family = gaussian())
+    Model$new(covariance = 0.1, data = glmmr_wedge(), family = gaussian())
   )
 })

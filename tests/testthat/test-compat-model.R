@@ -1,6 +1,6 @@
 test_that("a model's matrices are those of plain dense R", {
   model <- wedge_model(var_par = 2)
-  sigma <- 0.1 * outer(small_wedge()$cl, small_wedge()$cl, "==") + diag(2, 36)
+  sigma <- 0.1 * outer(glmmr_wedge()$cl, glmmr_wedge()$cl, "==") + diag(2, 36)
   expect_identical(model$n(), 36L)
   expect_equal(model$Sigma(), sigma)
   expect_equal(model$Sigma(inverse = TRUE), solve(sigma))

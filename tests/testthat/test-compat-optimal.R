@@ -37,10 +37,10 @@ test_that("restarts reach the proven optimum of example A", {
 })
 
 test_that("conditions are reported by their labels", {
-  labels <- letters[5 - small_wedge()$cl]
+  labels <- letters[5 - glmmr_wedge()$cl]
   found <- optimal(2, treatment, use_combin = TRUE, conditions = labels)
   expect_equal(found$rows, which(labels %in% found$exp.cond))
-  pairs <- utils::combn(4, 2, function(pair) wedge_variance(which(small_wedge()$cl %in% pair)))
+  pairs <- utils::combn(4, 2, function(pair) wedge_variance(which(glmmr_wedge()$cl %in% pair)))
   expect_equal(found$val, min(pairs))
 })
 
@@ -65,7 +65,7 @@ test_that("attenuate_pars takes the weights at the marginal mean", {
 })
 
 test_that("rm_cols leaves out rows, even from within a condition", {
-  data <- small_wedge()
+  data <- glmmr_wedge()
   found <- optimal(3, treatment, rm_cols = list(1), use_combin = TRUE, conditions = data$cl)
   expect_equal(found$rows, which(data$t > 1 & data$cl %in% found$exp.cond))
   expect_equal(found$val, wedge_variance(found$rows))
@@ -92,7 +92,7 @@ test_that("uncorrelated conditions get the weights of Lawrie, Carlin and Forbes 
 
 test_that("Girling's weights are the fixed point of his iteration", {
   found <- optimal(60, treatment, algo = "girling")
-  cells <- small_wedge()[seq(1, 36, by = 3), ]
+  cells <- glmmr_wedge()[seq(1, 36, by = 3), ]
   expect_equal(found[names(cells)], cells)
   # Each cell's share is proportional to the size of its coefficient in the best linear estimator.
   x <- cbind(outer(cells$t, 1:3, "=="), cells$int)

@@ -17,7 +17,7 @@ test_that("a space sees later changes to its models and its fields", {
   space <- DesignSpace$new(model, wedge_model(0.5))
   model$update_parameters(cov.pars = 0.02)
   space$weights <- c(0.9, 0.1)
-  space$experimental_condition <- small_wedge()$t
+  space$experimental_condition <- glmmr_wedge()$t
   found <- space$optimal(3, c(0, 0, 0, 1), verbose = FALSE)
   expect_equal(
     found$val, 0.9 * wedge_variance(variance = 0.02) + 0.1 * wedge_variance(variance = 0.5)
@@ -28,12 +28,12 @@ test_that("keep cuts each model down to the design, once", {
   model <- wedge_model(mean = 1:4)
   space <- DesignSpace$new(model, model)
   found <- space$optimal(10, c(0, 0, 0, 1), rm_cols = list(1, 1), keep = TRUE, verbose = FALSE)
-  expect_equal(model$mean$data, small_wedge()[found$rows, ])
+  expect_equal(model$mean$data, glmmr_wedge()[found$rows, ])
   expect_equal(model$power()$Value, 2:4)
   expect_equal(model$power()["int", "SE"]^2, wedge_variance(found$rows))
   expect_equal(space$experimental_condition, found$rows)
 
-  clusters <- DesignSpace$new(wedge_model(), experimental_condition = small_wedge()$cl)
+  clusters <- DesignSpace$new(wedge_model(), experimental_condition = glmmr_wedge()$cl)
   expect_warning(clusters$optimal(4, c(0, 0, 0, 1), keep = TRUE, verbose = FALSE), "no effect")
 })
 
@@ -44,7 +44,7 @@ test_that("bad arguments are explained", {
     DesignSpace$new(wedge_model()$model),
     DesignSpace$new(wedge_model(), weights = c(1, 2)),
     DesignSpace$new(wedge_model(), experimental_condition = 1:3),
-    space$add(wedge_model(data = small_wedge()[-1, ])),
+    space$add(wedge_model(data = glmmr_wedge()[-1, ])),
     space$show(2),
     space$optimal(10, c(0, 0, 0, 1), kr = TRUE, algo = "girling"),
     space$optimal(10, c(0, 1)),

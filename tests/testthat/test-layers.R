@@ -52,3 +52,10 @@ test_that("a call into a later family is found, in code and in a message", {
   expected <- sprintf("model-b.R: %s() calls high() in show-c.R", c("a", "b"))
   expect_equal(upward_calls(definitions(files)), expected)
 })
+
+test_that("no helper of the tests hides another", {
+  helpers <- definitions(list.files(test_path(), "^helper-", full.names = TRUE))
+  names <- vapply(helpers, `[[`, "", "name")
+  expect_gt(length(names), 0)
+  expect_equal(names[duplicated(names)], character())
+})
