@@ -188,10 +188,12 @@ test_that("Ctrl-C ends a whole series of searches, and not only the one in hand"
 test_that("the progress bar shows the runs and the best value, and only when asked", {
   skip_on_cran()
   withr::local_options(cli.progress_show_after = 0, cli.dynamic = FALSE)
-  # Outside an interactive session, cli draws a bar only once in three seconds.
-  shown <- capture_messages(
+  # Outside an interactive session, cli draws a bar only once in three seconds. A bar that is drawn
+  # from within the engine reaches no handler of messages, so the stream itself is read.
+  stream <- utils::capture.output(type = "message", messages <- capture_messages(
     design <- endless_search(algorithm = "I", starts = 1e6, time_limit = 5, progress = TRUE)
-  )
+  ))
+  shown <- c(stream, messages)
   expect_match(shown, "Searching.*/(1e\\+06|1000000) runs \\| best 0\\.[56]", all = FALSE)
   expect_identical(design$status, "time_limit")
   expect_identical(cli::cli_progress_num(), 0L)
