@@ -15,13 +15,14 @@ memory_limit <- function() {
 #' @param bytes (`number`) What the task needs.
 #' @param task (`string`) Its description, which begins the message.
 #' @param remedy (`string`) How to need less, without a full stop.
+#' @param peak (`number`) What R holds at once on the way, which the limit does not count.
 #' @noRd
-check_memory <- function(bytes, task, remedy) {
-  is_obtainable <- function() engine_obtainable(as.double(bytes)) >= bytes
+check_memory <- function(bytes, task, remedy, peak = bytes) {
+  is_obtainable <- function() engine_obtainable(as.double(peak)) >= peak
   # R's garbage counts as memory in use until it is collected.
   fits <- bytes <= memory_limit() && (is_obtainable() || (length(gc()) > 0 && is_obtainable()))
   if (!fits) {
-    abort_memory(bytes, task, remedy)
+    abort_memory(bytes, task, remedy, peak)
   }
   invisible(bytes)
 }
@@ -30,7 +31,7 @@ check_memory <- function(bytes, task, remedy) {
 #'
 #' @inheritParams check_memory
 #' @noRd
-abort_memory <- function(bytes, task, remedy) {
+abort_memory <- function(bytes, task, remedy, peak = bytes) {
   limit <- memory_limit()
   if (bytes > limit) {
     glmm_abort(c(
@@ -39,7 +40,7 @@ abort_memory <- function(bytes, task, remedy) {
     ))
   }
   glmm_abort(c(
-    "{task} would need {format_bytes(bytes)}, which is more than this R process can get.",
+    "{task} would need {format_bytes(peak)}, which is more than this R process can get.",
     i = "{remedy}, or give R more memory."
   ))
 }

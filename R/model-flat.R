@@ -1,23 +1,43 @@
 #' The models of a space as the engine takes them, all with the same rows
 #'
 #' @param space (`glmm_space`) The space, or a list of its `models` and `condition`.
-#' @inheritParams flat_model
+#' @inheritParams engine_model
 #' @returns A list of the `models`, the `condition` of each of their rows, and if those are not the
 #'   rows of the data, the `source` of each there.
 #' @noRd
-engine_space <- function(space, estimated = FALSE) {
-  models <- stack_models(lapply(unname(space$models), flat_model, estimated = estimated))
+engine_space <- function(space, estimated = FALSE, merges = TRUE) {
+  flats <- lapply(unname(space$models), flat_model, estimated = estimated)
+  models <- stack_models(if (merges) merge_people(flats, space$condition) else flats)
   source <- models[[1]][["source"]]
   condition <- if (is.null(source)) space$condition else space$condition[source]
   list(models = models, condition = condition, source = source)
 }
 
+#' Models with a row for each row of the data, whatever their drop-out and sizes turn out to be
+#'
+#' They have the span and the independent blocks of `engine_space()`, but not its information.
+#'
+#' @param models (`list`) The models of a space.
+#' @noRd
+planned_models <- function(models) {
+  lapply(unname(models), function(model) {
+    flat <- flat_model(model)
+    if (!is.null(flat$retention)) {
+      flat$noise <- flat$noise / flat$retention
+    }
+    silence_unobserved(flat)
+  })
+}
+
 #' Some rows of a model as the engine takes them
 #'
 #' @inheritParams flat_model
+#' @param merges (`flag`) Whether one person may stand for all who are alike. The effects of a
+#'   prediction's targets need their own rows.
 #' @noRd
-engine_model <- function(model, rows = NULL, replicate = NULL, estimated = FALSE) {
-  stack_models(list(flat_model(model, rows, replicate, estimated)))[[1]]
+engine_model <- function(model, rows = NULL, replicate = NULL, estimated = FALSE, merges = TRUE) {
+  flats <- list(flat_model(model, rows, replicate, estimated))
+  stack_models(if (merges) merge_people(flats) else flats)[[1]]
 }
 
 #' The parts of a model that the engine reads

@@ -116,7 +116,9 @@ check_matrix_size <- function(frame, scope) {
   check_memory(
     8 * scope$rows * columns,
     sprintf("A model matrix of %d rows and %.0f columns", scope$rows, columns),
-    "Move factors with many levels into the random part of `formula`"
+    "Move factors with many levels into the random part of `formula`",
+    # R copies the matrix once to drop its attributes.
+    peak = 16 * scope$rows * columns
   )
 }
 

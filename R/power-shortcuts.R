@@ -74,7 +74,10 @@ search_from <- function(near, problem, scale, step) {
     return(search_under(problem, cap))
   }
   local <- problem
-  local$arguments[c("algorithm", "starts", "start_size")] <- list("I", 1, NULL)
+  # A local search has no limit on its effort, and would take up one that was too slow to finish.
+  is_slow <- near$status == "effort_limit"
+  local$arguments[c("algorithm", "starts", "start_size")] <-
+    list(if (is_slow) "greedy" else "I", 1, NULL)
   design <- search_under(local, cap, near$rows)
   if (!is_design(design) || design$interrupted) {
     return(search_under(problem, cap))
@@ -85,6 +88,7 @@ search_from <- function(near, problem, scale, step) {
   if (!isTRUE(bound / design$value >= near$efficiency - shortcuts$efficiency_loss)) {
     return(search_under(problem, cap, design$rows))
   }
+  design$status <- if (is_slow) near$status else design$status
   with_bound(replace(design, "algorithm", "auto"), bound)
 }
 

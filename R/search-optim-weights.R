@@ -57,6 +57,7 @@ optim_weights <- function(x, contrast, n = NULL, robust = c("mean", "log", "max"
       warn_unused(if (has_copies(space)) "copies" else "capacity", "as a limit without {.arg n}")
     }
     limits <- design_limits(relaxed, n %||% 1)
+    check_target_memory(space, objective$contrasts)
     problem <- build_problem(problem_statement(relaxed, objective, limits))
     found <- engine_result(engine_weights(problem$pointer, engine_settings(NULL)))
     found$lower_bound <- checked_bound(found$lower_bound, found$value)
@@ -75,14 +76,37 @@ optim_weights <- function(x, contrast, n = NULL, robust = c("mean", "log", "max"
   })
 }
 
+#' Refuse weights for a prediction that is too large, before its covariances are computed
+#'
+#' The relaxation holds 28 numbers for each target at each candidate. Up to 500 candidates need no
+#' more targets than that.
+#'
+#' @param space (`glmm_space`) The space.
+#' @param contrasts (`list`) A matrix for each model.
+#' @noRd
+check_target_memory <- function(space, contrasts) {
+  if (predicts_effects(contrasts) && space$distinct > 500) {
+    targets <- attr(contrasts[[1]], "targets")
+    count <- if (targets$request$average) 1 else sum(targets$weights > 0)
+    check_memory(
+      8 * 28 * count * space$distinct,
+      sprintf(
+        "Optimal weights on %s candidates for %s targets", format_count(space$distinct),
+        format_count(count)
+      ),
+      "Use fewer candidates or a coarser `newdata`, or choose whole sites with `optim_design()`"
+    )
+  }
+}
+
 #' The same space with any number of copies of each condition that may be taken at all
 #'
 #' @param space A `glmm_space`.
 #' @noRd
 unlimited_copies <- function(space) {
-  flat <- engine_space(space)
   capacity <- rep_len(as.double(space$capacity), max(space$condition))
-  adds_up <- engine_adds_up(flat$models, flat$condition, capacity, engine_settings())
+  models <- planned_models(space$models)
+  adds_up <- engine_adds_up(models, space$condition, capacity, engine_settings())
   if (!engine_result(adds_up, model_numbers(space$models))) {
     glmm_abort(c(
       "{.arg n} must be supplied when conditions or their repeats are correlated, because the best

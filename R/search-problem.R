@@ -12,7 +12,7 @@ problem_statement <- function(space, objective, limits) {
   warn_whole_cells(space$models)
   contrasts <- objective$contrasts
   used <- which(space$weights > 0)
-  flat <- engine_space(space, is_estimated(objective))
+  flat <- engine_space(space, is_estimated(objective), merges = !predicts_effects(contrasts))
   pairs <- Map(list, flat$models, contrasts)
   twin <- vapply(used, function(index) {
     Find(function(other) identical(pairs[[other]], pairs[[index]]), used)

@@ -9,9 +9,9 @@ space_bases <- function(space, seconds = Inf) {
   numbers <- model_numbers(space$models)
   bases <- space[["bases"]]
   if (is.null(bases)) {
-    flat <- engine_space(space)
-    found <- engine_bases(flat$models, flat$condition, engine_settings(seconds = seconds))
-    bases <- engine_result(found, numbers, flat$source)$bases
+    settings <- engine_settings(seconds = seconds)
+    found <- engine_bases(planned_models(space$models), space$condition, settings)
+    bases <- engine_result(found, numbers)$bases
   }
   for (index in seq_along(bases)) {
     check_distinct(colnames(space$models[[index]]$x)[bases[[index]]$indistinct], numbers[index])

@@ -58,10 +58,9 @@ design_space <- function(..., weights = NULL, conditions = NULL, capacity = 1, c
              repeats with fresh ones."
       ))
     }
-    flat <- engine_space(list(models = given$models, condition = condition))
     layout <- engine_result(
-      engine_structure(flat$models, flat$condition, engine_settings()),
-      model_numbers(given$models), flat$source
+      engine_structure(planned_models(given$models), condition, engine_settings()),
+      model_numbers(given$models)
     )
     if (any(copies > 1) && !layout$uncorrelated) {
       abort_correlated_copies()

@@ -22,7 +22,7 @@
 information_matrix <- function(model, rows = NULL) {
   with_user_call({
     taken <- model_and_rows(model, rows)
-    flat <- stack_models(list(taken$flat))[[1]]
+    flat <- stack_models(merge_people(list(taken$flat)))[[1]]
     result <- engine_information(flat, engine_settings())
     information <- engine_result(result, rows = source_rows(flat, taken$rows))
     dimnames(information) <- rep(list(colnames(taken$flat$x)), 2)

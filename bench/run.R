@@ -4,7 +4,7 @@
 library(glmmdesign)
 parts <- c(
   "measure", "costed", "small-sample", "determinant", "prediction", "blocks", "plans", "registry",
-  "fits"
+  "fits", "people"
 )
 for (name in parts) {
   source(sprintf("bench/%s.R", name))
@@ -156,7 +156,7 @@ rows <- c(
   small_sample_figures(), costed_trial_figures(problems), determinant_sweep_figures(),
   factorial_figures(), prediction_figures(problems), plan_figures(problems),
   registry_figures(), block_figures(problems), default_search_figures(),
-  fit_figures(), peer_figures(problems)
+  fit_figures(), people_figures(), peer_figures(problems)
 )
 options(width = 120)
 print(do.call(rbind, unname(rows)), row.names = FALSE, right = FALSE)

@@ -23,10 +23,12 @@ test_that("work that the process cannot get the memory for is refused, and R goe
     try_to(nelder(~ (cl(1000) * t(100)) > ind(1500)))
     wide <- transform(expand.grid(t = 1:40, id = 1:1000), x = sin(1:40000))
     try_to(optim_design(glmm_model(~ x + factor(id), wide), 100, "x"))
+    # There is room for this model matrix, but not for R's copy of it.
+    try_to(glmm_model(~variety, expand.grid(variety = factor(1:1000), block = 1:130)))
     try_to(design_variance(glmm_model(~x, data.frame(x = 0:1)), "x"))
   })
-  expect_match(printed[1:3], "more than this R process can get")
-  expect_identical(printed[4], "2")
+  expect_match(printed[1:4], "more than this R process can get")
+  expect_identical(printed[5], "2")
 })
 
 test_that("the limit counts the engine's copies of the model matrix", {

@@ -107,3 +107,11 @@ test_that("problems with no weights are refused", {
     optim_weights(twelve_cells(var_par = 0), "int", 4)
   )
 })
+
+test_that("weights for too large a map are refused before anything is computed", {
+  model <- glmm_model(~ 1 + (1 | fexp(x, y)), expand.grid(x = 1:100, y = 1:100), c(1, 20))
+  expect_error(
+    optim_weights(model, prediction(), n = 100), "10,000 candidates for 10,000 targets",
+    class = "glmmdesign_error"
+  )
+})

@@ -9,6 +9,7 @@ use crate::limits::{Indexed, Limits};
 use crate::space::labels::Labels;
 use crate::space::whitening::taken_units;
 use crate::space::{Basis, Block, Model, Space};
+use std::sync::Arc;
 
 /// A problem as the caller states it, in rows and conditions.
 #[derive(Debug)]
@@ -44,7 +45,7 @@ pub struct Problem {
     pub space: Space,
     pub estimands: Vec<Estimand>,
     pub scaled: Vec<Scaled>,
-    pub criterion: Box<dyn Criterion>,
+    pub criterion: Arc<dyn Criterion>,
     pub aggregate: Aggregate,
     /// The limits on choices.
     pub limits: Indexed,
@@ -130,10 +131,30 @@ impl Problem {
             space,
             estimands,
             scaled,
-            criterion,
+            criterion: criterion.into(),
             aggregate,
             limits: limits.indexed(),
         })
+    }
+
+    /// The same aim on another space in the same bases, whose conditions are its choices.
+    pub fn restated(&self, space: Space, limits: Limits) -> Self {
+        let scaled = |(model, own): (&Model, &Scaled)| Scaled {
+            x: Matrix::from_fn(model.rows(), own.coefficients(), |i, k| model.x.at(i, k)),
+            prior_precision: own.prior_precision.clone(),
+            contrasts: own.contrasts.clone(),
+            ..*own
+        };
+        Self {
+            scaled: space.models.iter().zip(&self.scaled).map(scaled).collect(),
+            space,
+            estimands: self.estimands.clone(),
+            criterion: self.criterion.clone(),
+            aggregate: self.aggregate.clone(),
+            condition_lower: limits.lower.clone(),
+            condition_upper: limits.upper.clone(),
+            limits: limits.indexed(),
+        }
     }
 
     /// Whether only the sum of a unit's own random variance and its noise matters, so that some may

@@ -2,6 +2,7 @@
 //!
 //! `docs/solver.md` explains the method and its terms.
 
+mod alike;
 mod apportion;
 mod frontier;
 mod incumbent;
@@ -11,6 +12,7 @@ mod stopping;
 mod symmetry;
 mod tree;
 
+pub use alike::{prove, root_bound};
 pub use apportion::{apportion, Method};
 pub use stopping::Effort;
-pub use tree::{prove, root_bound, Proof, Start};
+pub use tree::{Proof, Start};

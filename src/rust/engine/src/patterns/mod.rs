@@ -7,6 +7,7 @@
 
 mod assignment;
 mod clusters;
+mod enumeration;
 mod pool;
 mod posterior;
 mod pricing;
@@ -15,4 +16,5 @@ mod tally;
 #[cfg(test)]
 pub mod tests;
 
+pub use enumeration::Enumeration;
 pub use rounds::{is_worthwhile, search, Relaxed};

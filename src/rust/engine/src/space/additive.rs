@@ -4,10 +4,10 @@
 //! unit noise, make an equivalent space with no random effects, so nothing larger than p × p is
 //! handled afterwards, however many rows or copies a design has.
 
-use super::collapse::Space;
+use super::collapse::{Choice, Space};
 use super::labels::{Labels, Lists};
 use super::model::Model;
-use super::whitening::{gradients, whiten};
+use super::whitening::{gradients, whiten, Taken};
 use crate::control::Control;
 use crate::covariance::{Columns, Covariance, Derivatives};
 use crate::dense::Matrix;
@@ -55,6 +55,37 @@ impl Space {
         if !self.has_random_effects() && self.has_single_unit_choices() && !keeps_blocks {
             return Ok(self);
         }
+        let once = |choice: &Choice| choice.units.clone().map(|unit| (unit, 1)).collect();
+        let sets = Vec::from_iter(self.choices.iter().map(once));
+        // Choices with the same information may differ in what else is needed.
+        let kind = |choice: usize| match keeps_blocks {
+            true => choice as u32,
+            false => kind(self.conditions[choice][0] as usize),
+        };
+        let mut reduced = self.of_roots(&sets, kind, control)?;
+        let members = reduced
+            .conditions
+            .iter()
+            .enumerate()
+            .flat_map(|(choice, earlier)| {
+                let conditions = earlier
+                    .iter()
+                    .flat_map(|&earlier| &self.conditions[earlier as usize]);
+                conditions.map(move |&condition| (choice, condition))
+            });
+        reduced.conditions = Lists::grouped(reduced.choices.len(), members);
+        reduced.copied = keeps_blocks.then(|| Box::new(self));
+        Ok(reduced)
+    }
+
+    /// A space without random effects whose conditions have the information of these `sets` of
+    /// units. No set may be empty, and only those of one `kind` may merge.
+    pub fn of_roots(
+        &self,
+        sets: &[Vec<Taken>],
+        kind: impl Fn(usize) -> u32,
+        control: &Control,
+    ) -> Result<Self> {
         let widest = self
             .models
             .iter()
@@ -63,18 +94,17 @@ impl Space {
             .unwrap_or(0)
             .max(1);
         let (mut owner, mut source_rows) = (Vec::new(), Vec::new());
-        for (index, choice) in self.choices.iter().enumerate() {
-            owner.resize(owner.len() + choice.units.len().min(widest), index as u64);
-            source_rows.resize(owner.len(), self.row_of_unit[choice.units.start]);
+        for (index, set) in sets.iter().enumerate() {
+            owner.resize(owner.len() + set.len().min(widest), index as u64);
+            source_rows.resize(owner.len(), self.row_of_unit[set[0].0]);
         }
         let labels = Labels::by_value(owner.into_iter());
         let rows = labels.of.len();
         let mut models = Vec::new();
         for (index, model) in self.models.iter().enumerate() {
             let mut x = Matrix::try_zeros(model.coefficients(), rows)?;
-            for (choice, &first) in self.choices.iter().zip(&labels.firsts) {
-                let units: Vec<(usize, u32)> = choice.units.clone().map(|unit| (unit, 1)).collect();
-                let mut root = whiten(&self, index, &units, gradients(model, &units), control)?;
+            for (units, &first) in sets.iter().zip(&labels.firsts) {
+                let mut root = whiten(self, index, units, gradients(model, units), control)?;
                 if root.columns > units.len().min(widest) {
                     root = root.into_triangle();
                 }
@@ -91,32 +121,11 @@ impl Space {
                 multiplicity: Default::default(),
             });
         }
-        let mut reduced = Self::new(
-            &models,
-            &labels,
-            // Choices with the same information may differ in what else is needed.
-            |choice| match keeps_blocks {
-                true => choice as u32,
-                false => kind(self.conditions[choice][0] as usize),
-            },
-            control,
-        )?;
-        let members = reduced
-            .conditions
-            .iter()
-            .enumerate()
-            .flat_map(|(choice, earlier)| {
-                let conditions = earlier
-                    .iter()
-                    .flat_map(|&earlier| &self.conditions[earlier as usize]);
-                conditions.map(move |&condition| (choice, condition))
-            });
-        reduced.conditions = Lists::grouped(reduced.choices.len(), members);
+        let mut reduced = Self::new(&models, &labels, kind, control)?;
         reduced
             .row_of_unit
             .iter_mut()
             .for_each(|row| *row = source_rows[*row]);
-        reduced.copied = keeps_blocks.then(|| Box::new(self));
         Ok(reduced)
     }
 }

@@ -16,6 +16,7 @@ use crate::objective::interface::{Allowed, Objective, Swap};
 use crate::objective::state::State;
 use crate::objective::table::Table;
 use crate::problem::Problem;
+use std::collections::BTreeSet;
 
 /// The fewest moves that are scored exactly, whatever they cost.
 const FEWEST_SCORED: usize = 4;
@@ -38,6 +39,8 @@ pub struct Recomputed<'a> {
     counts: Vec<u32>,
     /// The sums of each block that has been used.
     sums: Vec<Vec<f64>>,
+    /// The blocks whose sums wait to be computed, so that many moves in one cost no more than one.
+    stale: BTreeSet<usize>,
     /// For each choice and [`Step`], once it is known. A move empties those of its block.
     changes: Vec<[Option<Change>; 2]>,
     /// These hold until the next move: the totals, their score, and the scores of each [`Step`].
@@ -60,6 +63,7 @@ impl<'a> Recomputed<'a> {
             scorer: Scorer::new(problem, penalty, &blocks.space.models),
             counts: vec![0; choices],
             sums: vec![Vec::new(); blocks.space.blocks.len()],
+            stale: BTreeSet::new(),
             changes: vec![[None, None]; choices],
             totals: Vec::new(),
             score: None,
@@ -84,8 +88,22 @@ impl<'a> Recomputed<'a> {
         self.blocks.space.choices[choice].block
     }
 
+    /// Computes the sums of a block, unless Σ is singular.
+    fn refresh(&mut self, block: usize) -> bool {
+        let choices = self.blocks.space.blocks[block].choices.clone();
+        let is_used = self.counts[choices].iter().any(|&count| count > 0);
+        let sums = self.blocks.sums(block, &self.counts);
+        sums.map(|sums| self.sums[block] = if is_used { sums } else { Vec::new() })
+            .is_some()
+    }
+
     /// Added up afresh, the totals have no drift in directions that no block reaches.
     fn current(&mut self) -> Score {
+        for block in std::mem::take(&mut self.stale) {
+            if !self.refresh(block) {
+                self.sums[block].clear();
+            }
+        }
         *self.score.get_or_insert_with(|| {
             self.totals = self.scorer.prior();
             for sums in &self.sums {
@@ -271,15 +289,19 @@ impl Objective for Recomputed<'_> {
             return true;
         }
         self.counts[choice] = count;
-        let sums = self.blocks.sums(block, &self.counts);
-        let is_followed = |guide: &mut State<Variance>| guide.set_count(choice, count);
-        let Some(sums) = sums.filter(|_| self.guide.as_mut().is_none_or(is_followed)) else {
+        // A guide refuses a count that would make Σ singular, so the sums can wait.
+        let is_accepted = match &mut self.guide {
+            Some(guide) => {
+                self.stale.insert(block);
+                guide.set_count(choice, count)
+            }
+            None => self.refresh(block),
+        };
+        if !is_accepted {
             self.counts[choice] = before;
             return false;
-        };
+        }
         let choices = self.blocks.space.blocks[block].choices.clone();
-        let is_used = self.counts[choices.clone()].iter().any(|&count| count > 0);
-        self.sums[block] = if is_used { sums } else { Vec::new() };
         self.changes[choices].fill([None, None]);
         (self.score, self.steps) = (None, [None, None]);
         true
@@ -288,6 +310,7 @@ impl Objective for Recomputed<'_> {
     fn clear(&mut self) {
         self.counts.fill(0);
         self.sums.fill(Vec::new());
+        self.stale.clear();
         self.changes.fill([None, None]);
         (self.score, self.steps, self.last_swap) = (None, [None, None], None);
         self.guide.iter_mut().for_each(State::clear);
