@@ -59,7 +59,7 @@ app_trial_fields <- function() {
       )
     ),
     clusters = app_field(
-      "Clusters per arm or sequence", "12", "One number, or one for each, as in 4, 3, 3, 4.",
+      "Clusters in each", "12", "Arm or sequence. One number, or as in 4, 3, 3, 4.",
       ~ sizing == "equal" & vary_clusters %in% c("given", NA), 1, 1e4, whole = TRUE, is_list = TRUE
     ),
     size = app_field(
@@ -154,7 +154,7 @@ app_further_fields <- function() {
       "Churn (%)", 0, "One period's people who are not in another.", ~cohort, max = 100, step = 5
     ),
     heterogeneity = app_field(
-      "Variation in the effect", 0, "Its SD between clusters; for a ratio, of its logarithm.",
+      "Variation in effect", 0, "Its SD between clusters; for a ratio, of its logarithm.",
       step = 0.05
     ),
     exposure = app_field("The effect changes with exposure", FALSE, NULL, ~is_repeated),
@@ -166,12 +166,12 @@ app_further_fields <- function() {
       "Time at risk", 1, "For one person in one period.", ~ outcome == "count", open = "min"
     ),
     other_icc = app_field(
-      "Other plausible ICCs", "", "The plan must have its power under each, as in 0.02, 0.1.",
+      "Other ICCs", "", "The plan must have its power under each, as in 0.02, 0.1.",
       ~ !question %in% c("power", "effect") & !is.na(icc),
       max = 1, open = "max", is_list = TRUE
     ),
     other_cac = app_field(
-      "Other plausible CACs", "", NULL, ~ !question %in% c("power", "effect") & is_repeated,
+      "Other CACs", "", NULL, ~ !question %in% c("power", "effect") & is_repeated,
       max = 1, is_list = TRUE
     ),
     ratio = app_field(

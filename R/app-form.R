@@ -30,7 +30,7 @@ app_page <- function() {
         ),
         shiny::uiOutput("answer"),
         shiny::div(
-          id = "results",
+          id = "results", hidden = NA,
           shiny::div(
             class = "downloads", download("report", "Report (HTML)"),
             download("script", "R script"), download("schedule_csv", "Schedule (CSV)")
@@ -38,7 +38,8 @@ app_page <- function() {
           quiet("details")
         ),
         tags$section(
-          id = "randomisation", class = "card", tags$h3("Allocation"), row("seed", "efficiency"),
+          id = "randomisation", class = "card", hidden = NA, tags$h3("Allocation"),
+          row("seed", "efficiency"),
           shiny::div(
             class = "downloads", shiny::actionButton("draw", "Draw an allocation"),
             download("allocation_csv", "Allocation (CSV)")

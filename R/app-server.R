@@ -96,7 +96,7 @@ app_serve_work <- function(input, session, values, worker) {
 app_move_on <- function(worker, state) {
   is_due <- as.double(Sys.time()) >= (worker$due %||% 0)
   # The page must show the step and its Stop button before that step holds up this process.
-  if (is_due && !app_is_done(worker$job) && !is.null(state$progress)) {
+  if (all(is_due, !app_is_done(worker$job), !is.null(state$progress))) {
     app_advance(worker)
   }
   job <- worker$job

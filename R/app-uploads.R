@@ -100,7 +100,10 @@ app_fill <- function(session, values) {
 #' @noRd
 app_cluster_lines <- function(sizes) {
   labels <- ifelse(grepl("[\",;|]", names(sizes)), app_csv_quote(names(sizes)), names(sizes))
-  paste(c("cluster, size", sprintf("%s, %.0f", labels, sizes)), collapse = "\n")
+  lines <- c("cluster, size", sprintf("%s, %.0f", labels, sizes))
+  # A true total shows that a cluster which happens to be the sum of the others is not one.
+  is_misread <- length(app_read(read_clusters, I(lines))$value) < length(sizes)
+  paste(c(lines, if (is_misread) sprintf("Total, %.0f", sum(sizes))), collapse = "\n")
 }
 
 #' Save the form to a file and to the browser's tab, and fill it from either

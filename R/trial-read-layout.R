@@ -170,8 +170,8 @@ layout_totals <- function(body, key) {
   is_period <- colSums(above < 0, na.rm = TRUE) == 0 & colSums(!is.na(above)) > 0
   sums <- text_numbers(body[last, ])
   is_period <- is_period & (!is.na(sums) | col(body)[1, ] > 1)
-  is_sum <- last > 2 && !any(is_total) && any(is_period) &&
-    identical(unname(colSums(above, na.rm = TRUE))[is_period], sums[is_period])
+  adds_up <- identical(unname(colSums(above, na.rm = TRUE))[is_period], sums[is_period])
+  is_sum <- all(last > 2, !is_total, any(is_period), adds_up)
   labels <- body[, match(TRUE, !is_period & colSums(body != "") > 0)]
   is_doubtful <- is_sum && !anyNA(labels) && !is_series(labels)
   if (is_sum && (max(sums[is_period]) > 1 || is_doubtful && is_series(labels[-last]))) {

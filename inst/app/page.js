@@ -94,6 +94,7 @@ $(function () {
     if (!state.busy && document.activeElement.id === "stop") $("#output")[0].focus();
     $("#output").attr("aria-busy", String(state.busy)).toggleClass("stale", state.stale);
     $("#results").prop("hidden", !state.answered);
+    $("#randomisation").prop("hidden", !state.answered && !state.drawn);
     $("#results .downloads").prop("inert", state.busy);
     $("#draw").attr("aria-disabled", String(state.busy || !state.answered));
     $("#allocation_csv").prop("hidden", !state.drawn);

@@ -47,4 +47,6 @@ test_that("the form's list reads back as the clusters that filled it", {
     settings <- settings_of(question = "size", sizing = "listed", listed = app_cluster_lines(sizes))
     expect_equal(settings$sizes, sizes)
   }
+  sizes <- c(Ash = 20, Elm = 30, Oak = 50)
+  expect_equal(with_notes(read_clusters(I(app_cluster_lines(sizes))))$value, sizes)
 })
