@@ -9,10 +9,7 @@
 #'   that halves their rows; and otherwise have the `source` of each row.
 #' @noRd
 merge_people <- function(flats, condition = NULL) {
-  fewest_rows <- 2000
-  size <- length(flats[[1]]$noise)
-  is_plain <- function(flat) is.null(flat$known_cov) && min(flat$noise) > 0
-  if (size < fewest_rows || max(condition, 0) > size / 2 || !all(vapply(flats, is_plain, TRUE))) {
+  if (!is_worth_merging(flats, condition)) {
     return(flats)
   }
   for (person in possible_people(flats[[1]])) {
@@ -24,7 +21,7 @@ merge_people <- function(flats, condition = NULL) {
     traits <- c(list(condition), unlist(lapply(marked, person_traits, person), recursive = FALSE))
     kind <- person_kinds(Filter(length, traits), person)
     rows <- which(!duplicated(kind)[person])
-    if (length(rows) <= size / 2) {
+    if (length(rows) <= length(person) / 2) {
       # Conditions stay numbered in the order in which they appear.
       rows <- rows[order(condition[rows] %||% rows)]
       return(lapply(marked, function(flat) {
@@ -35,6 +32,17 @@ merge_people <- function(flats, condition = NULL) {
     }
   }
   flats
+}
+
+#' Whether there are many rows, several to a condition, each with noise and no known covariance
+#'
+#' @inheritParams merge_people
+#' @noRd
+is_worth_merging <- function(flats, condition) {
+  fewest_rows <- 2000
+  size <- length(flats[[1]]$noise)
+  is_plain <- function(flat) is.null(flat$known_cov) && min(flat$noise) > 0
+  size >= fewest_rows && max(condition, 0) <= size / 2 && all(vapply(flats, is_plain, TRUE))
 }
 
 #' A number for each person, which is the same only for those whose rows have the same traits

@@ -23,7 +23,8 @@ people_figures <- function() {
     figure(paste(name, "/ \"auto\" on C"), cpu(work) / reference, aim)
   }
   leaving <- dropout(~id, ~ 0.9^(t - 1))
-  data <- transform(nelder(~ id(2000) * t(6)), arm = id %% 2)
+  data <- nelder(~ id(2000) * t(6))
+  data$arm <- data$id %% 2
   slopes <- glmm_model(
     ~ arm * t + (1 + t | id), data, matrix(c(1, 0.1, 0.1, 0.2), 2),
     dropout = leaving

@@ -1,6 +1,7 @@
 # Twenty people in each of two arms, with two visits, drop-out and a random slope.
 alike_people <- function() {
-  data <- transform(nelder(~ id(40) * t(2)), arm = id %% 2)
+  data <- nelder(~ id(40) * t(2))
+  data$arm <- data$id %% 2
   glmm_model(
     ~ t + arm:t + (1 + t || id), data, c(0.7, 0.2),
     dropout = dropout(~id, ~ c(1, 0.6)[t]^(1 + arm))
