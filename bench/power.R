@@ -70,7 +70,7 @@ draw_figure <- function(results) {
     ggplot2::facet_wrap(~panel, scales = "free_y") +
     ggplot2::labs(x = "Degrees of freedom", y = NULL, colour = NULL, shape = NULL) +
     ggplot2::theme_minimal() +
-    ggplot2::theme(legend.position = "bottom")
+    ggplot2::theme(legend.position = "bottom", plot.margin = ggplot2::margin(6, 14, 6, 6))
   ggplot2::ggsave("docs/power.png", plot, width = 8, height = 3.8, dpi = 110, bg = "white")
 }
 
