@@ -6,8 +6,8 @@
 #' `vignette("glmmdesign")`.
 #'
 #' @section From a question to a design:
-#' For a cluster trial, describe it with [cluster_trial()], and [plan_trial()] gives the clusters and
-#' people that it needs. For any other study:
+#' For a cluster trial, describe it with [cluster_trial()], and [plan_trial()] gives the clusters
+#' and people that it needs. For any other study:
 #'
 #' 1. List the candidates, by hand or with [nelder()].
 #' 2. Describe the model with [glmm_model()], or take it from a pilot with [as_glmm_model()]. For

@@ -54,7 +54,7 @@ check_plan_limits <- function(max_clusters, min_size, max_size, step, keep, kind
     warn_unused(names(which(is_set)), "unless {.arg vary} changes the people")
   }
   if (!kind[["people"]] %in% c("cells", "schedule")) {
-    warn_unused(if (!is.null(keep)) "keep", "unless {.arg vary} has {.val cells} or {.val schedule}")
+    warn_unused("keep"[!is.null(keep)], "unless {.arg vary} has {.val cells} or {.val schedule}")
   }
   least <- ceiling(min_size / step) * step
   most <- if (is.finite(max_size)) min(max_size, 1e9) else max(most_repeats(), least)
@@ -95,7 +95,8 @@ check_plan_costs <- function(costs, kind, limits) {
     ))
   }
   is_person_free <- costs$person == 0 && any(costs$measurement == 0)
-  if (is_person_free && !limits$is_size_capped && kind[["people"]] != "fixed" && !is_one_scale(kind)) {
+  is_traded <- kind[["people"]] != "fixed" && !is_one_scale(kind)
+  if (is_person_free && is_traded && !limits$is_size_capped) {
     glmm_abort(c(
       "In {.arg costs} some measurements cost nothing, so the cheapest plan has no end of them.",
       i = "Give {.arg measurement} a cost, or give {.arg max_size}."
@@ -205,7 +206,8 @@ check_layouts <- function(layouts) {
            trial_layout(\"parallel\"))}."
     ))
   }
-  Map(function(layout, name) within_argument(check_layout(layout), "layouts", name), layouts, names(layouts))
+  check <- function(layout, name) within_argument(check_layout(layout), "layouts", name)
+  Map(check, layouts, names(layouts))
 }
 
 #' Says which element of an argument an error is about
@@ -217,7 +219,10 @@ check_layouts <- function(layouts) {
 within_argument <- function(code, arg, element) {
   withCallingHandlers(code, glmmdesign_error = function(error) {
     if (!is.null(element)) {
-      glmm_abort(c("In {.arg {arg}}, {.val {element}} cannot be used.", x = "{conditionMessage(error)}"))
+      glmm_abort(c(
+        "In {.arg {arg}}, {.val {element}} cannot be used.",
+        x = "{conditionMessage(error)}"
+      ))
     }
   })
 }

@@ -12,7 +12,8 @@ plan_headline <- function(plan) {
   periods <- unique(range(rowSums(plan$schedule > 0)))
   when <- if (ncol(plan$schedule) > 1) {
     span <- paste(paste(periods, collapse = " to "), if (max(periods) == 1) "period" else "periods")
-    paste(if (new_share(trial) == 0) " followed over" else if (max(periods) == 1) " in" else " in each of", span)
+    is_closed <- new_share(trial) == 0
+    paste(if (max(periods) == 1) " in" else if (is_closed) " over" else " in each of", span)
   }
   total <- format_count(round(plan$people))
   is_whole <- is_known && min(sizes) >= max(plan$available)
@@ -34,14 +35,14 @@ plan_notes <- function(plan) {
     if (plan$interrupted) "The search was interrupted, so a cheaper plan may have been missed.",
     if (!is.null(enlarged)) {
       sprintf(
-        "It was enlarged, from %s and %s: by the formula that was enough, but in simulation it had %s power.",
+        "It was enlarged from %s and %s, which met the formula but had %s power in simulation.",
         format_counted(sum(enlarged$clusters), "cluster"),
         format_counted(round(enlarged$measurements), "measurement"), format_percent(enlarged$power)
       )
     },
     plan[["caution"]][1],
     if (has_inflated_error(plan$simulated, plan$test)) {
-      sprintf("The simulated type I error is above the level of %s.", format_target(plan$test$alpha))
+      sprintf("The simulated type I error is above %s.", format_target(plan$test$alpha))
     },
     unseen_notes(plan), exposure_note(plan)
   ))
@@ -70,7 +71,8 @@ unseen_notes <- function(plan) {
       "The baseline is not observed. To prevent that, give keep = col(layout) == 1."
     },
     if (length(unseen) > 0) {
-      paste(c(unseen, "To prevent that, name a cell on each side of the switch in keep."), collapse = " ")
+      remedy <- "To prevent that, name a cell on each side of the switch in keep."
+      paste(c(unseen, remedy), collapse = " ")
     }
   )
 }
@@ -83,7 +85,8 @@ exposure_note <- function(plan) {
   exposure <- layout_exposure(plan$layout)
   spells <- setdiff(exposure[!is.na(exposure)], 0)
   can_estimate <- function(is_seen) {
-    x <- cbind(outer(exposure[is_seen], spells, "=="), outer(col(is_seen)[is_seen], seq_len(ncol(is_seen)), "=="))
+    periods <- outer(col(is_seen)[is_seen], seq_len(ncol(is_seen)), "==")
+    x <- cbind(outer(exposure[is_seen], spells, "=="), periods)
     is_estimable(x + 0, c(rep(1, length(spells)), numeric(ncol(is_seen))))
   }
   if (length(spells) > 1 && can_estimate(!is.na(exposure)) && !can_estimate(plan$schedule > 0)) {

@@ -33,16 +33,32 @@ with_models <- function(problem) {
 
 #' Whether a design's power must be found from its own model, and not from one cluster's sums
 #'
-#' A small-sample test is averaged over draws of sizes that are not known. And where the mean under
-#' control changes, the scale of the shared effects depends on which cells are observed.
+#' Where the mean under control changes, the scale of the shared effects depends on which cells are
+#' observed.
 #'
 #' @inheritParams with_models
 #' @noRd
 needs_own_model <- function(problem) {
-  values <- function(name) c(list(problem$inputs$trial[[name]]), lapply(problem$scenarios, `[[`, name))
-  is_drawn <- is.character(problem$test$df) && any(unlist(values("size_cv")) > 0)
-  is_changing <- !is.null(problem$inputs[["population"]]) && any(lengths(values("control")) > 1)
-  is.null(problem[["available"]]) && (is_drawn || is_changing)
+  is_changing <- !is.null(problem$inputs[["population"]]) &&
+    any(lengths(scenario_values(problem, "control")) > 1)
+  is.null(problem[["available"]]) && (draws_sizes(problem) || is_changing)
+}
+
+#' Whether the power is a mean over draws of sizes that are not known, as a small-sample test's is
+#'
+#' @inheritParams with_models
+#' @noRd
+draws_sizes <- function(problem) {
+  is.character(problem$test$df) && any(unlist(scenario_values(problem, "size_cv")) > 0)
+}
+
+#' A list of the values that an argument of the trial takes
+#'
+#' @inheritParams with_models
+#' @param name (`string`) The argument.
+#' @noRd
+scenario_values <- function(problem, name) {
+  c(list(problem$inputs$trial[[name]]), lapply(problem$scenarios, `[[`, name))
 }
 
 #' The power of some designs, with a row for each and a column for each model
@@ -51,7 +67,8 @@ needs_own_model <- function(problem) {
 #' @param designs (`list`) The designs.
 #' @noRd
 design_powers <- function(problem, designs) {
-  powers <- summed_powers(problem, designs)
+  # The expected sums of a few clusters can have fewer degrees of freedom than any draw has.
+  powers <- summed_powers(problem, designs, is_checked = !draws_sizes(problem))
   if (needs_own_model(problem)) {
     for (cell in which(powers > 0)) {
       design <- designs[[row(powers)[cell]]]

@@ -48,12 +48,13 @@ known_sizes <- function(trial, layout, kind) {
   }
   if (kind[["clusters"]] != "fixed") {
     means <- rowSums(size, na.rm = TRUE) / rowSums(size > 0, na.rm = TRUE)
+    spread <- stats::sd(means) / mean(means)
     glmm_abort(c(
       "{.arg vary} has {.val {kind[['clusters']]}}, but {.arg trial} lists its clusters, each with
        its own size.",
       i = "For these clusters, vary {.val size}, {.val cells} or {.val schedule}.",
       i = "For more like them, give {.fn cluster_trial}
-           {.code size = {round(mean(means))}, size_cv = {signif(stats::sd(means) / mean(means), 2)}}."
+           {.code size = {round(mean(means))}, size_cv = {signif(spread, 2)}}."
     ))
   }
   check_reallocation(trial)
@@ -77,7 +78,8 @@ layout_clusters <- function(problem, own) {
   }
   if (any(own == 0)) {
     glmm_abort(c(
-      "A plan uses every sequence, but {.arg trial} has no clusters on sequence {which(own == 0)[1]}.",
+      "A plan uses every sequence, but {.arg trial} has no clusters on sequence
+       {which(own == 0)[1]}.",
       i = "Give it some, take it out of the layout, or vary {.val allocation}."
     ))
   }

@@ -19,7 +19,7 @@ protocol_text <- function(plan) {
     sentences <- c(
       design_sentences(plan), cluster_size_sentences(plan), trial_assumptions(plan$inputs),
       power_sentences(plan), choice_sentence(plan), simulation_sentences(plan),
-      sprintf("The calculation used the R package glmmdesign %s.", utils::packageVersion("glmmdesign"))
+      sprintf("We used the R package glmmdesign %s.", utils::packageVersion("glmmdesign"))
     )
     structure(squish(paste(sentences, collapse = " ")), class = c("glmm_protocol", "character"))
   })
@@ -38,34 +38,42 @@ print.glmm_protocol <- function(x, ...) {
 #' @noRd
 design_sentences <- function(plan) {
   shape <- dim(plan$schedule)
-  unit <- if (shape[1] == 2) "arm" else "sequence"
-  limit <- if (is.null(plan[["available"]])) "" else "up to "
-  each <- vapply(seq_len(shape[1]), function(sequence) {
-    seen <- which(plan$schedule[sequence, ] > 0)
-    state <- function(value, words) {
-      periods <- which(plan$layout[sequence, ] == value)
-      if (length(periods) > 0) paste0("under ", words, if (shape[2] > 1) paste(" in", format_periods(periods)))
-    }
-    sizes <- plan$schedule[sequence, seen]
-    is_even <- all(sizes == sizes[1])
-    sprintf(
-      "%s %s has %s, %s, %s %s%s %s%s.", if (shape[1] == 2) "Arm" else "Sequence",
-      rownames(plan$schedule)[sequence], format_counted(plan$clusters[sequence], "cluster"),
-      paste(c(state(0, "control"), state(1, "treatment")), collapse = " and "),
-      if (plan$clusters[sequence] == 1) "measuring" else "each measuring", limit,
-      list_numbers(if (is_even) sizes[1] else sizes, digits = 10), if (max(sizes) == 1) "person" else "people",
-      if (shape[2] == 1) "" else paste0(if (is_even && length(seen) > 1) " in each of " else " in ", format_periods(seen))
-    )
-  }, "")
+  is_mean <- !is.null(plan[["available"]]) || plan$inputs$trial$size_cv > 0
   c(
     sprintf(
       "The trial will randomise %s to %s%s, and make %s%s on %s people.",
-      format_counted(sum(plan$clusters), "cluster"), format_counted(shape[1], unit),
-      if (shape[2] > 1) paste(" over", shape[2], "periods") else "",
-      if (nzchar(limit) || plan$inputs$trial$size_cv > 0) "about " else "",
+      format_counted(sum(plan$clusters), "cluster"),
+      format_counted(shape[1], if (shape[1] == 2) "arm" else "sequence"),
+      if (shape[2] > 1) paste(" over", shape[2], "periods") else "", if (is_mean) "about " else "",
       format_counted(round(plan$measurements), "measurement"), format_count(round(plan$people))
     ),
-    each
+    vapply(seq_len(shape[1]), sequence_sentence, "", plan = plan)
+  )
+}
+
+#' @param sequence (`count`) A sequence.
+#' @inheritParams plan_headline
+#' @noRd
+sequence_sentence <- function(sequence, plan) {
+  during <- function(periods, words = " in ") {
+    if (ncol(plan$schedule) > 1) paste0(words, format_periods(periods))
+  }
+  state <- function(value, words) {
+    periods <- which(plan$layout[sequence, ] == value)
+    if (length(periods) > 0) paste0("under ", words, during(periods))
+  }
+  seen <- which(plan$schedule[sequence, ] > 0)
+  sizes <- plan$schedule[sequence, seen]
+  is_repeated <- length(seen) > 1 && all(sizes == sizes[1])
+  paste0(
+    if (nrow(plan$schedule) == 2) "Arm " else "Sequence ", rownames(plan$schedule)[sequence],
+    " has ", format_counted(plan$clusters[sequence], "cluster"), ", ",
+    paste(c(state(0, "control"), state(1, "treatment")), collapse = " and "),
+    if (plan$clusters[sequence] == 1) ", measuring " else ", each measuring ",
+    if (!is.null(plan[["available"]])) "up to ",
+    list_numbers(if (is_repeated) sizes[1] else sizes, digits = 10),
+    if (max(sizes) == 1) " person" else " people",
+    during(seen, if (is_repeated) " in each of " else " in "), "."
   )
 }
 
@@ -150,15 +158,18 @@ choice_sentence <- function(plan) {
   }
   parts <- c(
     clusters = "the number of clusters", allocation = "the number of clusters on each sequence",
-    size = "the size", cells = "the size and the periods observed", schedule = "each period's size"
+    size = "the size", cells = "one size with the periods to observe",
+    schedule = "the size in each period"
   )
   limits <- plan$limits
-  varies_people <- plan$kind[["people"]] != "fixed"
+  sizes <- c(
+    `of at least` = if (limits$min_size > limits$step) limits$min_size,
+    `of at most` = if (limits$is_size_capped) limits$max_size,
+    `in multiples of` = if (limits$step > 1) limits$step
+  )
   rules <- c(
-    if (is.finite(limits$max_clusters)) paste("at most", format_counted(limits$max_clusters, "cluster")),
-    if (varies_people && limits$min_size > limits$step) paste("sizes of at least", format_count(limits$min_size)),
-    if (varies_people && limits$is_size_capped) paste("sizes of at most", format_count(limits$max_size)),
-    if (varies_people && limits$step > 1) paste("sizes in multiples of", format_count(limits$step))
+    sprintf("at most %s clusters", format_count(setdiff(limits$max_clusters, Inf))),
+    if (plan$kind[["people"]] != "fixed") sprintf("sizes %s %s", names(sizes), format_count(sizes))
   )
   aim <- if (is.null(plan$budget)) {
     sprintf(
@@ -170,7 +181,7 @@ choice_sentence <- function(plan) {
   }
   c(
     sprintf(
-      "We chose %s %s%s.", paste(parts[plan$vary], collapse = if (plan$kind[["people"]] == "cells") ", " else " and "), aim,
+      "We chose %s %s%s.", paste(parts[plan$vary], collapse = " and "), aim,
       if (length(rules) > 0) paste(", with", paste(rules, collapse = " and ")) else ""
     ),
     if (!counts_measurements(plan$costs)) {
@@ -197,7 +208,7 @@ simulation_sentences <- function(plan) {
       if (is_gaussian_identity(plan$inputs$family)) "REML" else "penalised quasi-likelihood",
       format_percent(found$power), interval[1], interval[2], format_percent(found$type_1)
     ),
-    if (!is.null(plan[["enlarged"]])) "A smaller design met the formula, but fell short in simulation."
+    if (!is.null(plan[["enlarged"]])) "A smaller plan fell short in simulation."
   )
 }
 

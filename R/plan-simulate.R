@@ -2,9 +2,8 @@ plan_check <- list(
   enlargements = 5,
   # The least by which an enlargement raises the formula's power.
   least_gain = 0.001,
-  # A type I error is clearly too high when its estimate, and the lower end of its interval, are
-  # these multiples of the level.
-  inflated_estimate = 1.2, inflated_lower = 1.1
+  # A type I error is clearly too high when its whole interval is above this multiple of the level.
+  inflated = 1.15
 )
 
 #' Simulates a candidate under the model that gives it least power
@@ -19,7 +18,7 @@ simulate_candidate <- function(problem, candidate, seed) {
   test <- replace(problem$test, "effect", problem$models[[worst]]$effect)
   test$df <- if (is.function(test$df)) rule_df(candidate, problem) else test$df
   trial <- design_trial(problem, candidate, problem$scenarios[[worst]])
-  simulate_test(trial, NULL, test, problem$nsim, seed)
+  simulate_test(trial, NULL, test, problem$nsim, seed, progress = problem$progress)
 }
 
 #' A candidate with its `simulated` power, enlarged while that clearly falls short
@@ -59,7 +58,7 @@ checked_candidate <- function(problem, candidate) {
     sprintf(
       "In simulation the plan has %s power, not %s, and %s.", format_percent(found$power),
       format_target(problem$power),
-      if (is.null(larger)) "five enlargements did not mend that" else "the limits allow no larger one"
+      if (is.null(larger)) "five enlargements failed" else "the limits allow no larger one"
     ),
     i = "The formula is rough for this trial. Allow more clusters."
   )
@@ -103,8 +102,5 @@ warn_simulated <- function(candidate, test) {
 #' @inheritParams warn_simulated
 #' @noRd
 has_inflated_error <- function(simulated, test) {
-  !is.null(simulated) && isTRUE(all(
-    simulated$type_1 > plan_check$inflated_estimate * test$alpha,
-    simulated$intervals["type_1", "lower"] > plan_check$inflated_lower * test$alpha
-  ))
+  isTRUE(simulated$intervals["type_1", "lower"] > plan_check$inflated * test$alpha)
 }

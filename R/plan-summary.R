@@ -186,7 +186,8 @@ plan_curve <- function(plan) {
   design <- list(clusters = plan$clusters, schedule = unname(plan$schedule))
   is_slow <- needs_own_model(setting) || is.function(plan$test$df) || !is.null(plan[["available"]])
   around <- function(own, least) {
-    sort(unique(c(own, round(seq(max(own / 4, least), 2 * own, length.out = if (is_slow) 9 else 36)))))
+    spread <- seq(max(own / 4, least), 2 * own, length.out = if (is_slow) 9 else 36)
+    sort(unique(c(own, round(spread))))
   }
   if (plan$kind[["people"]] == "fixed" && is.null(plan[["available"]])) {
     ratio <- lowest_terms(design$clusters)
@@ -207,7 +208,8 @@ plan_curve <- function(plan) {
       replace(design, "schedule", list(ceiling(design$schedule * size / largest - 1e-9)))
     })
     is_even <- all(design$schedule %in% c(0, largest))
-    axis <- list(label = paste("People in", if (is_even) "a cell" else "the largest cell"), at = largest)
+    label <- paste("People in", if (is_even) "a cell" else "the largest cell")
+    axis <- list(label = label, at = largest)
   }
   powers <- design_powers(setting, designs)
   curve <- data.frame(

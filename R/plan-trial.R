@@ -34,8 +34,8 @@
 #'
 #' `nsim` trials are then drawn and analysed, as by [simulate_power()], under the values that give
 #' the least power. While they show with 95% confidence that the plan falls short, it is enlarged.
-#' There is a warning if it cannot be simulated, if five enlargements fail, or if the type I error is
-#' clearly above `alpha`.
+#' There is a warning if it cannot be simulated, if five enlargements fail, or if the type I error
+#' is clearly above `alpha`.
 #'
 #' If no plan reaches the power, the error, of class `glmmdesign_no_design`, gives the most that can
 #' be had and what would do. Ctrl-C returns the best plan so far.
@@ -81,7 +81,8 @@
 #' @examples
 #' # How many clusters?
 #' trial <- cluster_trial(
-#'   trial_layout("parallel"), size = 10, icc = 0.1, control = 0.1, treated = 0.2, family = binomial()
+#'   trial_layout("parallel"), size = 10, icc = 0.1,
+#'   control = 0.1, treated = 0.2, family = binomial()
 #' )
 #' plan_trial(trial, seed = 1)
 #'
@@ -151,180 +152,4 @@ plan_aim <- function(power, budget, has_power, test, kind) {
     ))
   }
   list(power = NULL, budget = as.double(budget))
-}
-
-#' The best candidate of each kind, for each problem, as far as Ctrl-C allows
-#'
-#' @param problems (`list`) A result of `plan_problem()` for each layout.
-#' @returns A list of candidates, each with the position of its `problem`, and the attribute
-#'   `is_interrupted`.
-#' @noRd
-search_kinds <- function(problems) {
-  found <- list()
-  search <- function() {
-    for (index in seq_along(problems)) {
-      for (kind in allowed_kinds(problems[[index]])) {
-        known <- Filter(function(own) own$problem == index, found)
-        candidate <- replace(best_of_kind(problems[[index]], kind, known), "problem", index)
-        found <<- c(found, list(candidate))
-        if (isTRUE(candidate[["is_interrupted"]])) {
-          return(TRUE)
-        }
-      }
-    }
-    FALSE
-  }
-  is_interrupted <- tryCatch(search(), interrupt = function(signal) TRUE)
-  if (is_interrupted && !any(vapply(found, `[[`, TRUE, "is_met"))) {
-    rlang::interrupt()
-  }
-  structure(found, is_interrupted = is_interrupted)
-}
-
-#' A problem's kinds of plan, less those in a ratio that `max_clusters` has no room for
-#'
-#' @param problem (`list`) A result of `plan_problem()`.
-#' @noRd
-allowed_kinds <- function(problem) {
-  multiples <- ratio_multiples(lowest_terms(problem$clusters), problem$limits$max_clusters)
-  has_room <- function(kind) kind[["clusters"]] != "clusters" || multiples[1] <= multiples[2]
-  Filter(has_room, simpler_kinds(problem$kind))
-}
-
-#' Searches, bounds and checks
-#'
-#' @inheritParams search_kinds
-#' @noRd
-best_plan <- function(problems) {
-  request <- problems[[1]]
-  found <- search_kinds(problems)
-  is_interrupted <- attr(found, "is_interrupted")
-  is_asked <- vapply(found, function(own) identical(own$kind, request$kind), TRUE)
-  # Among equals, the kind that was asked for is the plan.
-  lead <- function() order(!is_asked)[best_position(found[order(!is_asked)], request$budget)]
-  if (!found[[lead()]]$is_met) {
-    abort_no_plan(problems[[found[[lead()]]$problem]], found[[lead()]])
-  }
-  bound <- 0
-  finish <- function() {
-    bound <<- least_cost(problems, found[is_asked], found[[lead()]])
-    # An enlarged plan may no longer be the cheapest, and then the next must be checked too.
-    while (request$nsim > 0 && !isTRUE(found[[lead()]][["is_checked"]])) {
-      own <- found[[lead()]]
-      checked <- checked_candidate(problems[[own$problem]], own)
-      found[[lead()]] <<- replace(checked, c("problem", "is_checked"), list(own$problem, TRUE))
-    }
-    FALSE
-  }
-  is_interrupted <- is_interrupted || tryCatch(finish(), interrupt = function(signal) TRUE)
-  best <- lead()
-  warn_simulated(found[[best]], request$test)
-  is_shown <- is_asked | vapply(found, `[[`, 1, "problem") == found[[best]]$problem
-  others <- found[is_shown & seq_along(found) != best]
-  new_plan(problems, found[[best]], others, bound, is_interrupted)
-}
-
-#' A lower bound on the cost of a plan on any layout
-#'
-#' @inheritParams search_kinds
-#' @param candidates (`list`) The best on each.
-#' @param best (`list`) The best of all.
-#' @noRd
-least_cost <- function(problems, candidates, best) {
-  bounds <- vapply(candidates, function(own) {
-    problem <- problems[[own$problem]]
-    if (all(own$kind == "fixed")) {
-      return(own$cost)
-    }
-    if (!is.null(problem$budget)) {
-      # The bound is for the power of the best, which a plan on another layout may lack.
-      own$power <- best$power
-    } else if (!own$is_met && is_one_scale(own$kind)) {
-      return(Inf)
-    }
-    cost_bound(problem, own)
-  }, 1)
-  min(bounds, best$cost)
-}
-
-#' @inheritParams least_cost
-#' @param others (`list`) The candidates to compare it with.
-#' @param bound (`number`) The lower bound on the cost.
-#' @param is_interrupted (`flag`) Whether Ctrl-C ended the work.
-#' @noRd
-new_plan <- function(problems, best, others, bound, is_interrupted) {
-  request <- problems[[best$problem]]
-  finished <- function(candidate) {
-    problem <- problems[[candidate$problem]]
-    layout <- problem$inputs$trial$layout
-    labels <- list(
-      sequence = rownames(layout) %||% seq_len(nrow(layout)),
-      period = colnames(layout) %||% seq_len(ncol(layout))
-    )
-    plan <- c(
-      list(clusters = candidate$clusters, schedule = candidate$schedule, layout = layout),
-      candidate[c("people", "measurements", "cost", "power", "powers", "kind", "is_met")],
-      list(inputs = problem$inputs, layout_name = names(problems)[candidate$problem])
-    )
-    dimnames(plan$schedule) <- labels
-    plan$available <- typical_allocation(problem, candidate)
-    plan
-  }
-  plan <- finished(best)
-  others <- lapply(unname(others), finished)
-  plan <- structure(c(plan, list(
-    simulated = best[["simulated"]], enlarged = best[["enlarged"]], caution = best[["caution"]],
-    lower_bound = bound, others = plan_table(others, plan), other_plans = others,
-    vary = unname(request$kind[request$kind != "fixed"]), costs = request$costs,
-    target = request$power, budget = request$budget, scenarios = request$scenarios,
-    limits = request$limits, test = c(list(effect = request$models[[1]]$effect), request$test),
-    nsim = request$nsim, seed = request$seed, interrupted = is_interrupted, format_version = 1L
-  )), class = "glmm_plan")
-  plan$notes <- plan_notes(plan)
-  plan
-}
-
-#' A row for each of some plans
-#'
-#' @param plans (`list`) The plans.
-#' @param best (`list`) The one that was chosen, against which they are named.
-#' @noRd
-plan_table <- function(plans, best) {
-  text <- function(of) vapply(plans, of, "")
-  total <- function(name) vapply(plans, function(own) if (own$is_met) sum(own[[name]]) else NA, 1)
-  table <- data.frame(
-    plan = text(function(own) plan_name(own, best)),
-    vary = text(function(own) toString(own$kind[own$kind != "fixed"])),
-    layout = text(function(own) own$layout_name %||% ""), clusters = total("clusters"),
-    people = total("people"), measurements = total("measurements"), cost = total("cost"),
-    power = vapply(plans, `[[`, 1, "power")
-  )
-  table[names(table) != "layout" | !is.null(best$layout_name)]
-}
-
-#' What a plan is called beside others
-#'
-#' @param plan (`list`) The plan.
-#' @inheritParams plan_table
-#' @noRd
-plan_name <- function(plan, best) {
-  if (!identical(plan$layout_name, best$layout_name)) {
-    return(plan$layout_name)
-  }
-  people <- c(
-    size = "complete, one size", cells = "some cells, one size", schedule = "a size for each cell"
-  )
-  clusters <- c(clusters = "the trial's ratio", allocation = "any ratio")
-  is_named <- plan$kind[["people"]] == "fixed" || "allocation" %in% c(plan$kind, best$kind)
-  toString(stats::na.omit(c(people[plan$kind[["people"]]], clusters[plan$kind[["clusters"]]][is_named])))
-}
-
-#' @export
-as_glmm_model.glmm_plan <- function(fit, data, ...) {
-  with_user_call({
-    check_format_version(fit)
-    warn_unused(if (!missing(data)) "data", "on a plan, which has its own")
-    trial <- planned_trial(fit)
-    if (...length() > 0) stats::update(trial, ...) else trial
-  })
 }

@@ -41,8 +41,8 @@
 #' @inheritParams design_variance
 #' @param x A model, a design space, or a design from [optim_design()], which supplies its own rows
 #'   and contrast. A design from [sample_size()], or a plan from [plan_trial()], supplies its test
-#'   too, and an argument that is given changes that part alone; but a different `contrast` takes its
-#'   effect from `mean`.
+#'   too, and an argument that is given changes that part alone; but a different `contrast` takes
+#'   its effect from `mean`.
 #' @param contrast The quantity to test: a coefficient's name, a named vector such as `c(int = 1)`,
 #'   or a vector with a value for every coefficient. Several names, or a matrix with one contrast
 #'   per column, are tested jointly. A list gives one for each model. A formula such as

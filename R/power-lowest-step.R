@@ -31,7 +31,8 @@ lowest_step <- function(scale, goal, attempt) {
       break
     }
     tries <- vctrs::vec_rbind(tries, tried)
-    step <- if (any(tries$passed)) narrow_step(tries, scale, goal) else grow_step(tries, scale, goal)
+    next_step <- if (any(tries$passed)) narrow_step else grow_step
+    step <- next_step(tries, scale, goal)
   }
   tries
 }

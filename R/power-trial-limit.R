@@ -46,12 +46,13 @@ space_remedy <- function(problem, target) {
   variance <- tryCatch(whole_space_variance(problem), glmmdesign_error = function(error) 0)
   limit <- test_power(target, variance)
   if (limit >= target$power) {
-    return("Add candidates, raise {.arg capacity} or {.arg copies}, or aim at a larger {.arg effect}.")
+    return("Add candidates, raise {.arg capacity} or {.arg copies}, or aim at a larger
+            {.arg effect}.")
   }
   times <- variance / variance_for_power(target, target$power)
   paste0(
-    "More observations of the same random effects cannot help: their limit is ", format_limit(limit),
-    z_test_clause(target), ". It takes at least ", format_count(floor(10 * times) / 10),
-    " times as many such clusters or sites."
+    "More observations of the same random effects cannot help: their limit is ",
+    format_limit(limit), z_test_clause(target), ". It takes at least ",
+    format_count(floor(10 * times) / 10), " times as many such clusters or sites."
   )
 }

@@ -75,7 +75,8 @@ describe_saving <- function(plan) {
   if (is.null(even) || !is_simpler(even$kind, plan$kind)) {
     return(NULL)
   }
-  name <- if (plan$kind[["people"]] == "fixed") "the trial's own ratio" else "the complete, even trial"
+  is_by_ratio <- plan$kind[["people"]] == "fixed"
+  name <- if (is_by_ratio) "the trial's own ratio" else "the complete, even trial"
   if (!even$is_met) {
     return(paste(name, "cannot", if (is.null(plan$budget)) "reach this power" else "be had"))
   }
@@ -111,7 +112,7 @@ describe_bound <- function(plan) {
   bound <- format_count(floor(plan$lower_bound / unit) * unit)
   paste0(
     "the best found; none of this kind has ", aim, " for ",
-    if (counts_measurements(plan$costs)) paste("under", bound, "measurements") else paste("under", bound)
+    "under ", bound, if (counts_measurements(plan$costs)) " measurements"
   )
 }
 
@@ -139,39 +140,45 @@ schedule_lines <- function(plan) {
 #' @export
 print.summary.glmm_plan <- function(x, ...) {
   warn_unused_dots(...)
-  section <- function(title, table) {
-    if (is.null(table)) {
-      return(NULL)
-    }
-    is_total <- names(table) %in% c("clusters", "people", "measurements", "cost")
-    columns <- Map(function(column, is_total) {
-      if (is.character(column)) {
-        return(column)
-      }
-      known <- replace(column, is.na(column), 0)
-      replace(if (is_total) format_cost(known) else format_percent(known), is.na(column), "-")
-    }, table, is_total)
-    columns$plan[duplicated(columns$plan)] <- ""
-    is_text <- vapply(table, is.character, TRUE)
-    left <- Map(function(name, column) format(c(name, column)), names(table)[is_text], columns[is_text])
-    lines <- do.call(paste, c(unname(left), list(aligned_lines(columns[!is_text]), sep = "  ")))
-    c("", strwrap(title, getOption("width")), lines)
-  }
   plans <- x$plans
+  # A column that only repeats another is left out.
+  is_repeat <- vapply(plans[c("people", "cost")], function(column) {
+    isTRUE(all.equal(column, plans$measurements))
+  }, TRUE)
   plans[c("people", "measurements")] <- round(plans[c("people", "measurements")])
-  # A column that only repeats its neighbour is left out.
-  is_repeat <- c(people = identical(plans$people, plans$measurements), cost = isTRUE(all.equal(x$plans$cost, x$plans$measurements)))
+  plans[names(which(is_repeat))] <- NULL
+  kinds <- if (x$has_plausible) "kind, with its least plausible power:" else "kind:"
   writeLines(c(
     strwrap(x$headline, getOption("width")),
-    section(
-      paste0("The best plan of each kind", if (x$has_plausible) ", with its least plausible power", ":"),
-      plans[!names(plans) %in% names(which(is_repeat))]
-    ),
-    section("Power if a guess is wrong:", x$guesses),
-    section(sprintf(
+    plans_section(paste("The best plan of each", kinds), plans),
+    plans_section("Power if a guess is wrong:", x$guesses),
+    plans_section(sprintf(
       "If the analysis is wrong, in %s at the %s level:", format_counted(x$nsim, "simulated trial"),
       format_target(x$test$alpha)
     ), x$analyses)
   ))
   invisible(x)
+}
+
+#' The lines of a table of plans: its names on the left, then its totals and powers
+#'
+#' @param title (`string`) Its title.
+#' @param table (`data.frame` or `NULL`) The table.
+#' @noRd
+plans_section <- function(title, table) {
+  if (is.null(table)) {
+    return(NULL)
+  }
+  table$plan[duplicated(table$plan)] <- ""
+  is_text <- vapply(table, is.character, TRUE)
+  columns <- Map(function(column, name) {
+    if (is.character(column)) {
+      return(format(c(name, column)))
+    }
+    is_total <- name %in% c("clusters", "people", "measurements", "cost")
+    known <- replace(column, is.na(column), 0)
+    replace(if (is_total) format_cost(known) else format_percent(known), is.na(column), "-")
+  }, table, names(table))
+  parts <- c(unname(columns[is_text]), list(aligned_lines(columns[!is_text]), sep = "  "))
+  c("", strwrap(title, getOption("width")), do.call(paste, parts))
 }

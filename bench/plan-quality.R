@@ -13,7 +13,7 @@ for (vary in if (length(asked) > 1) varieties[asked[-1]] else varieties) {
   found <- as.data.frame(t(vapply(seeds, helpers$plan_against_brute_force, numeric(4), vary)))
   excess <- ifelse(found$cost == found$least, 0, found$cost / found$least - 1)
   cat(sprintf(
-    "%-22s least cost in %d of %d (worst +%.1f%%); short of power %d; bound too high %d (median %.2f)",
+    "%-22s least in %d of %d (worst +%.1f%%); too little power %d; bound too high %d (median %.2f)",
     toString(vary), sum(abs(excess) < 1e-9), length(seeds), 100 * max(excess),
     sum(found$power < 0.8, na.rm = TRUE), sum(found$bound > found$least * (1 + 1e-9)),
     median(found$bound / found$least)

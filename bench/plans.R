@@ -17,7 +17,9 @@ wedge_planner <- function(sequences, ..., people = 1, clusters = 3) {
     )
     do.call(glmmdesign::plan_trial, c(list(trial), arguments))
   }
-  rlang::set_env(work, list2env(mget(c("sequences", "people", "clusters", "arguments")), parent = baseenv()))
+  # It can then be sent to another process.
+  inputs <- mget(c("sequences", "people", "clusters", "arguments"))
+  rlang::set_env(work, list2env(inputs, parent = baseenv()))
 }
 
 #' The peak memory of a new process that does some work, in bytes
@@ -44,14 +46,16 @@ plan_figures <- function(problems) {
     )
   }
   sized <- function(people = 1) wedge_planner(4, "size", people = people, clusters = 4)
-  times <- c(large = seconds(large(), 1), sized = seconds(sized()))
-  list(
-    figure("Plan: clusters / auto on C", seconds(wedge_planner(4)) / unit, "<= 1"),
-    figure("Plan: size / auto on C", times[["sized"]] / unit, "<= 1"),
-    figure("Plan: 12 sequences' clusters and schedule / auto on C", times[["large"]] / unit, "<= 20"),
-    figure("Plan: size, time for 100 times the people", seconds(sized(100)) / times[["sized"]], "<= 1.5"),
-    figure("Plan: size, memory likewise", peak_bytes(sized(100)) / peak_bytes(sized()), "<= 1.5"),
-    figure("Plan: 12 sequences, time likewise", seconds(large(100), 1) / times[["large"]], "<= 1.5"),
-    figure("Plan: 12 sequences, memory likewise", peak_bytes(large(100)) / peak_bytes(large()), "<= 1.5")
-  )
+  planners <- list(size = sized, `12 sequences` = large)
+  rows <- Map(function(name, planner, most, repeats) {
+    time <- seconds(planner(), repeats)
+    more <- paste0("Plan, ", name, ": 100 times the people, ")
+    rbind(
+      figure(paste0("Plan, ", name, ": time / auto on C"), time / unit, paste("<=", most)),
+      figure(paste0(more, "time"), seconds(planner(100), repeats) / time, "<= 1.5"),
+      figure(paste0(more, "memory"), peak_bytes(planner(100)) / peak_bytes(planner()), "<= 1.5")
+    )
+  }, names(planners), planners, c(1, 20), c(3, 1))
+  plain <- figure("Plan, clusters: time / auto on C", seconds(wedge_planner(4)) / unit, "<= 1")
+  c(list(plain), rows)
 }

@@ -1,9 +1,8 @@
 # The power of a plan for a Gaussian outcome whose total variance is 1, by Kenward and Roger's
 # formulas in plain dense R, with a row of Sigma for each measurement.
-dense_plan_power <- function(plan, icc, cac = 1, effect, decay = FALSE, iac = NULL,
-                             sizes = plan$schedule[rep(seq_along(plan$clusters), plan$clusters), ]) {
+dense_plan_power <- function(plan, icc, cac = 1, effect, decay = FALSE, iac = NULL, sizes = NULL) {
   sequence <- rep(seq_along(plan$clusters), plan$clusters)
-  sizes <- matrix(sizes, length(sequence))
+  sizes <- if (is.null(sizes)) plan$schedule[sequence, , drop = FALSE] else sizes
   cluster <- rep(row(sizes), sizes)
   period <- rep(col(sizes), sizes)
   x <- cbind(plan$layout[cbind(sequence[cluster], period)], outer(period, unique(period), "=="))
@@ -55,7 +54,8 @@ block_moments <- function(blocks) {
 }
 
 small_wedge <- function(clusters = 2, ..., treated = 0.5) {
-  cluster_trial(trial_layout(sequences = 4), clusters, icc = 0.05, cac = 0.8, treated = treated, ...)
+  layout <- trial_layout(sequences = 4)
+  cluster_trial(layout, clusters, icc = 0.05, cac = 0.8, treated = treated, ...)
 }
 
 ten_an_arm <- function(...) {
@@ -98,7 +98,9 @@ small_plan_case <- function(seed, vary) {
       ),
       plausible = pick(NULL, NULL, list(icc = trial$trial$icc * 0.7))
     ),
-    if (any(vary %in% c("clusters", "allocation"))) list(max_clusters = nrow(layout) * (clusters + 1)),
+    if (any(vary %in% c("clusters", "allocation"))) {
+      list(max_clusters = nrow(layout) * (clusters + 1))
+    },
     if (varies_people) list(max_size = levels * step, step = step)
   )
 }
@@ -126,45 +128,49 @@ oracle_cluster_costs <- function(schedules, states, costs, is_cohort) {
     costs$cluster + costs$treatment * treated + costs$person * people
 }
 
+# Every number of clusters on each sequence that a case allows, one in each row.
+allowed_clusters <- function(case) {
+  own <- tabulate(case$trial$trial$sequence)
+  if (is.null(case$max_clusters)) {
+    return(rbind(own))
+  }
+  counts <- as.matrix(expand.grid(rep(list(seq_len(case$max_clusters)), length(own))))
+  fewest <- apply(counts, 1, min)
+  is_even <- fewest == apply(counts, 1, max)
+  is_allowed <- rowSums(counts) <= case$max_clusters & fewest >= 1 + (length(own) == 2)
+  counts[is_allowed & (is_even | "allocation" %in% case$vary), , drop = FALSE]
+}
+
 # The least cost of any plan that a case allows and that costs no more than `most`, by listing them
 # all. Their powers are the package's own, which other tests hold to the dense ones.
 brute_force_cost <- function(case, most) {
   trial <- case$trial$trial
   count <- nrow(trial$layout)
-  has <- function(...) any(c(...) %in% case$vary)
+  is_each <- "schedule" %in% case$vary
+  is_whole <- !is_each && !"cells" %in% case$vary
   sizes <- if (is.null(case$step)) trial$size[1] else seq(case$step, case$max_size, case$step)
-  own <- tabulate(trial$sequence)
-  counts <- if (has("allocation")) {
-    as.matrix(expand.grid(rep(list(seq_len(case$max_clusters)), count)))
-  } else {
-    if (has("clusters")) matrix(seq_len(case$max_clusters), case$max_clusters, count) else rbind(own)
-  }
-  is_allowed <- rowSums(counts) <= min(case$max_clusters, Inf) & apply(counts, 1, min) >= 1 + (count == 2)
+  counts <- allowed_clusters(case)
   changes <- c(list(list()), lapply(case$plausible$icc, function(icc) list(icc = icc)))
   models <- lapply(changes, cluster_model, model = case$trial)
-  test <- list(alpha = 0.05, df = case$df)
   least <- Inf
-  for (size in if (has("schedule")) list(sizes) else sizes) {
-    options <- lapply(asplit(trial$layout, 1), function(states) {
-      is_tied <- !has("schedule") || !is.null(trial$iac)
-      schedules <- sequence_schedules(states, size, is_tied, !has("cells", "schedule"))
-      list(sizes = schedules, costs = oracle_cluster_costs(schedules, states, case$costs, !is.null(trial$iac)))
-    })
-    chosen <- as.matrix(expand.grid(lapply(options, function(own) seq_along(own$costs))))
-    prices <- matrix(vapply(seq_len(count), function(s) options[[s]]$costs[chosen[, s]], chosen[, 1] + 0), ncol = count)
-    costs <- prices %*% t(counts[is_allowed, , drop = FALSE])
+  for (size in if (is_each) list(sizes) else sizes) {
+    states <- asplit(trial$layout, 1)
+    options <- lapply(states, sequence_schedules, size, !is_each || !is.null(trial$iac), is_whole)
+    prices <- Map(oracle_cluster_costs, options, states, list(case$costs), !is.null(trial$iac))
+    # A row for each schedule of the trial, with the option that each sequence takes.
+    positions <- split(seq_along(unlist(prices)), rep(seq_len(count), lengths(prices)))
+    chosen <- as.matrix(expand.grid(positions))
+    costs <- matrix(unlist(prices)[chosen], ncol = count) %*% t(counts)
     left <- which(costs <= min(most, least) * (1 + 1e-9), arr.ind = TRUE)
-    all_sizes <- do.call(rbind, lapply(options, `[[`, "sizes"))
-    offsets <- cumsum(c(0, vapply(options, function(own) length(own$costs), 1)))[seq_len(count)]
-    for (model in models) {
-      if (nrow(left) > 0) {
-        groups <- list(
-          plan = rep(seq_len(nrow(left)), each = count), sequence = rep(seq_len(count), nrow(left)),
-          clusters = c(t(counts[is_allowed, , drop = FALSE][left[, 2], , drop = FALSE])),
-          sizes = all_sizes[c(t(chosen[left[, 1], , drop = FALSE]) + offsets), , drop = FALSE]
-        )
-        left <- left[cell_powers(model, groups, test) >= 0.8, , drop = FALSE]
-      }
+    for (model in models[rep(nrow(left) > 0, length(models))]) {
+      groups <- list(
+        plan = rep(seq_len(nrow(left)), each = count), sequence = rep(seq_len(count), nrow(left)),
+        clusters = c(t(counts[left[, 2], , drop = FALSE])),
+        sizes = do.call(rbind, options)[c(t(chosen[left[, 1], , drop = FALSE])), , drop = FALSE]
+      )
+      powers <- cell_powers(model, groups, list(alpha = 0.05, df = case$df))
+      left <- left[powers >= 0.8, , drop = FALSE]
+      if (nrow(left) == 0) break
     }
     least <- min(least, costs[left])
   }
@@ -183,7 +189,8 @@ plan_against_brute_force <- function(seed, vary) {
   plan <- tryCatch(do.call(plan_trial, case), glmmdesign_no_design = function(error) NULL)
   cost <- if (is.null(plan)) Inf else plan$cost
   c(
-    cost = cost, least = brute_force_cost(case, cost), bound = if (is.null(plan)) 0 else plan$lower_bound,
+    cost = cost, least = brute_force_cost(case, cost),
+    bound = if (is.null(plan)) 0 else plan$lower_bound,
     power = if (is.null(plan)) NA else design_power(plan)
   )
 }

@@ -16,7 +16,8 @@ test_that("a request that has no meaning is refused", {
     plan_trial(trial, plausible = list(icc = 2)), plan_trial(trial, plausible = list(clusters = 2)),
     plan_trial(trial, plausible = list(treated = 0)),
     plan_trial(trial, layouts = list(trial_layout())),
-    plan_trial(trial, layouts = list(same = rbind(c(0, 1), c(0, 1)))), plan_trial(trial, maxsize = 3)
+    plan_trial(trial, layouts = list(same = rbind(c(0, 1), c(0, 1)))),
+    plan_trial(trial, maxsize = 3)
   )
 })
 

@@ -1,8 +1,8 @@
 test_that("a plan's totals are those counted by hand", {
   costs <- trial_costs(100, c(treated = 7, control = 5), 3, c(1, 2), 11)
-  layout <- rbind(c(0, NA, 1, NA), c(NA, 0, 0, 1))
+  layout <- rbind(c(0, NA, 1, NA), c(NA, 0, 0, 1), c(0, 0, 0, 0))
   totals <- function(...) {
-    trial <- cluster_trial(rbind(layout, c(0, 0, 0, 0)), 2, 10, icc = 0.1, cac = 0.8, treated = 1, ...)
+    trial <- cluster_trial(layout, 2, 10, icc = 0.1, cac = 0.8, treated = 1, ...)
     unlist(plan_trial(trial, NULL, costs = costs, nsim = 0)[c("people", "measurements", "cost")])
   }
   # One cluster of each: 7 cells under control and 2 treated, and 3 periods under treatment.

@@ -140,7 +140,8 @@ test_that("tests that cannot be made are refused", {
 })
 
 test_that("an argument that is given changes only its own part of a design's test", {
-  space <- design_space(update(parallel_trial(2), mean = c(2, 0.6)), conditions = ~ cl, copies = Inf)
+  model <- update(parallel_trial(2), mean = c(2, 0.6))
+  space <- design_space(model, conditions = ~ cl, copies = Inf)
   design <- sample_size(space, "int", 0.6, alpha = 0.1, df = "kenward-roger", seed = 1)
   each <- design$n / 2
   # power.t.test() on the clusters' means.

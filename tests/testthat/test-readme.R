@@ -15,16 +15,10 @@ test_that("the README's examples run as written, and print just what the README 
     expect_identical(output, as.character(shown[shown != "```"]))
   }
 
-  # The Kenward-Roger power of the chosen rows, in plain dense R.
-  rows <- as.data.frame(session$design)
-  same <- function(labels) outer(labels, labels, "==")
-  parts <- list(same(rows$cluster), same(rows$cluster) * same(rows$period), diag(nrow(rows)))
-  sigma <- Reduce(`+`, Map(`*`, parts, 14^2 * c(0.05 * 0.8, 0.05 * 0.2, 0.95)))
-  x <- model.matrix(~ 0 + treated + factor(period), rows)
-  moments <- as.list(oracle_moments(x, sigma, parts, as.numeric(colnames(x) == "treated")))
-  tails <- pt(qt(c(0.025, 0.975), moments$df), moments$df, 7 / sqrt(moments$adjusted))
-  expect_equal(session$design$power, 1 - diff(tails), tolerance = 1e-6, ignore_attr = TRUE)
-  expect_gte(1 - diff(tails), 0.8)
+  # The plan's power in plain dense R, and example A's optimum by dense branch and bound.
+  expect_equal(session$plan$power, dense_plan_power(session$plan, 0.05, 0.8, 0.27, decay = TRUE))
+  expect_equal(session$design$value, 0.0465373381, tolerance = 1e-8)
+  expect_identical(session$design$status, "optimal")
 })
 
 test_that("an example is a block of R with its output or its figure below it", {
