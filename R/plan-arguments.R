@@ -80,7 +80,7 @@ check_plan_limits <- function(max_clusters, min_size, max_size, step, keep, kind
 check_plan_costs <- function(costs, kind, limits) {
   if (!inherits(costs, "glmm_trial_costs")) {
     glmm_abort(c(
-      "{.arg costs} must come from {.fn trial_costs}, not be {format_value(costs)}.",
+      "{.arg costs} must come from {.fn trial_costs}, but it is {format_value(costs)}.",
       i = "Write, say, {.code costs = trial_costs(cluster = 2500, measurement = 40)}."
     ))
   }
@@ -219,10 +219,9 @@ check_layouts <- function(layouts) {
 within_argument <- function(code, arg, element) {
   withCallingHandlers(code, glmmdesign_error = function(error) {
     if (!is.null(element)) {
-      glmm_abort(c(
-        "In {.arg {arg}}, {.val {element}} cannot be used.",
-        x = "{conditionMessage(error)}"
-      ))
+      reasons <- c(x = unname(error$message[1]), error$message[-1], error$body)
+      reasons[] <- escape_braces(reasons)
+      glmm_abort(c("In {.arg {arg}}, {.val {element}} cannot be used.", reasons))
     }
   })
 }

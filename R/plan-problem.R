@@ -10,6 +10,13 @@ plan_problem <- function(request, layout = NULL) {
   trial <- request$trial
   problem <- request[names(request) != "trial"]
   changes <- c(list(clusters = 1, size = 1), if (!is.null(layout)) list(layout = layout))
+  if (!is.null(layout) && all(rowSums(!is.na(layout)) <= 1)) {
+    # What links one period to another says nothing of a layout that sees each cluster once.
+    unlinked <- list(cac = NULL, decay = NULL, iac = NULL, churn = NULL)
+    changes <- c(changes, unlinked)
+    unlink <- function(scenario) scenario[!names(scenario) %in% names(unlinked)]
+    problem$scenarios <- lapply(problem$scenarios, unlink)
+  }
   problem$inputs <- rebuild_trial(trial, changes, by_cells = TRUE)
   layout <- problem$inputs$trial$layout
   problem$available <- known_sizes(trial, layout, request$kind)

@@ -134,7 +134,7 @@ power_sentences <- function(plan) {
       format_target(test$alpha), " level, then has ", format_percent(plan$powers[[1]]), " power",
       hypothesis, "."
     ),
-    if (length(powers) > 0) {
+    if (length(powers) > 0 && length(plan$scenarios[[2]]) > 0) {
       values <- lapply(rlang::set_names(names(plan$scenarios[[2]])), function(name) {
         each <- vapply(plan$scenarios[-1], function(own) describe_changes(own[name]), "")
         paste(unique(sub(".*? = ", "", each)), collapse = " or ")

@@ -49,7 +49,8 @@
 #' @param plausible A named list of other values for arguments of [cluster_trial()], such as
 #'   `list(icc = c(0.02, 0.1), cac = c(0.5, 0.9))`. The plan has its power under every combination,
 #'   and under `trial`. Put values that are themselves vectors in a list.
-#' @param layouts A named list of layouts to choose among, in place of the trial's own.
+#' @param layouts A named list of layouts to choose among, in place of the trial's own. One that
+#'   observes each cluster once has no use for the trial's `cac` or `iac`.
 #' @param max_clusters The most clusters, over all sequences.
 #' @param min_size,max_size The fewest and the most people in a cell that is observed.
 #' @param step Sizes are multiples of this.

@@ -70,7 +70,7 @@ small_plan_case <- function(seed, vary) {
   layouts <- list(
     trial_layout(sequences = 2), trial_layout("before_after"), trial_layout("crossover"),
     trial_layout("staircase", 3), trial_layout("parallel", periods = 2),
-    trial_layout(sequences = 2, transition = 1), trial_layout(sequences = 3),
+    trial_layout("before_after", transition = 1), trial_layout(sequences = 3),
     trial_layout(sequences = 4)
   )
   most <- if (is_each) 6 + (length(vary) == 1) else 7 + (!"allocation" %in% vary)
@@ -122,7 +122,7 @@ sequence_schedules <- function(states, sizes, is_tied, is_whole) {
 # The cost of one cluster of a sequence on each of some schedules, from the prices' definitions.
 oracle_cluster_costs <- function(schedules, states, costs, is_cohort) {
   state <- 1 + (states %in% 1)
-  treated <- sum(seq_along(states) >= match(1, states, Inf) & !states %in% 0)
+  treated <- sum(cumsum(states %in% 1) > 0 & !states %in% 0)
   people <- if (is_cohort) apply(schedules, 1, max) else rowSums(schedules)
   drop((schedules > 0) %*% costs$period[state] + schedules %*% costs$measurement[state]) +
     costs$cluster + costs$treatment * treated + costs$person * people

@@ -151,9 +151,10 @@ test_that("plausible values and other layouts each give the plan of their own tr
   expect_length(plan$powers, 5)
 
   layouts <- list(wedge = trial_layout(sequences = 3), crossover = trial_layout("crossover"))
-  trial <- update(trial, cac = 0.8)
-  each <- vapply(layouts, function(own) plan_of(update(trial, layout = own))$cost, 1)
-  plan <- plan_of(trial, layouts = layouts)
+  wedge <- update(trial, layout = layouts$wedge, cac = 0.8)
+  each <- vapply(layouts, function(own) plan_of(update(wedge, layout = own))$cost, 1)
+  each[["parallel"]] <- plan_of(trial)$cost
+  plan <- plan_of(wedge, layouts = c(layouts, list(parallel = trial_layout("parallel"))))
   expect_equal(c(plan$cost, plan$others$cost), sort(unname(each)))
   expect_equal(c(plan$layout_name, plan$others$layout), names(sort(each)))
 })
