@@ -83,6 +83,10 @@ more_clusters <- function(problem) {
   if (is.null(fewest)) {
     return(NULL)
   }
+  if (is_known) {
+    # Equal clusters do better than these, so as many as the trial has might seem enough.
+    fewest <- pmax(fewest, problem$clusters + lowest_terms(problem$clusters))
+  }
   is_limit <- problem$kind[["people"]] != "fixed" && !problem$limits$is_size_capped
   paste0(
     "It takes ", if (is_limit || is_known) "at least ", describe_clusters(fewest),

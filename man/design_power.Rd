@@ -18,8 +18,8 @@ design_power(
 \arguments{
 \item{x}{A model, a design space, or a design from \code{\link[=optim_design]{optim_design()}}, which supplies its own rows
 and contrast. A design from \code{\link[=sample_size]{sample_size()}}, or a plan from \code{\link[=plan_trial]{plan_trial()}}, supplies its test
-too, and an argument that is given changes that part alone; but a different \code{contrast} takes its
-effect from \code{mean}.}
+too, and an argument that is given changes that part alone; but a different \code{contrast} takes
+its effect from \code{mean}.}
 
 \item{contrast}{The quantity to test: a coefficient's name, a named vector such as \code{c(int = 1)},
 or a vector with a value for every coefficient. Several names, or a matrix with one contrast

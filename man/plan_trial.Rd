@@ -44,7 +44,8 @@ plan_trial(
 \code{list(icc = c(0.02, 0.1), cac = c(0.5, 0.9))}. The plan has its power under every combination,
 and under \code{trial}. Put values that are themselves vectors in a list.}
 
-\item{layouts}{A named list of layouts to choose among, in place of the trial's own.}
+\item{layouts}{A named list of layouts to choose among, in place of the trial's own. One that
+observes each cluster once has no use for the trial's \code{cac} or \code{iac}.}
 
 \item{max_clusters}{The most clusters, over all sequences.}
 
@@ -130,8 +131,8 @@ missed.
 
 \code{nsim} trials are then drawn and analysed, as by \code{\link[=simulate_power]{simulate_power()}}, under the values that give
 the least power. While they show with 95\% confidence that the plan falls short, it is enlarged.
-There is a warning if it cannot be simulated, if five enlargements fail, or if the type I error is
-clearly above \code{alpha}.
+There is a warning if it cannot be simulated, if five enlargements fail, or if the type I error
+is clearly above \code{alpha}.
 
 If no plan reaches the power, the error, of class \code{glmmdesign_no_design}, gives the most that can
 be had and what would do. Ctrl-C returns the best plan so far.
@@ -140,7 +141,8 @@ be had and what would do. Ctrl-C returns the best plan so far.
 \examples{
 # How many clusters?
 trial <- cluster_trial(
-  trial_layout("parallel"), size = 10, icc = 0.1, control = 0.1, treated = 0.2, family = binomial()
+  trial_layout("parallel"), size = 10, icc = 0.1,
+  control = 0.1, treated = 0.2, family = binomial()
 )
 plan_trial(trial, seed = 1)
 

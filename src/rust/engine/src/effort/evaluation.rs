@@ -41,9 +41,14 @@ pub fn moments(p: f64, parameters: f64, length: f64) -> f64 {
     300.0 + p * p * (12.0 + 0.2 * p * (1.0 + parameters)) + 1.5 * length
 }
 
-/// One step of the search for a plan: its moments, and the sums of the clusters that it changes.
-pub fn plan(moments: f64, cluster_sums: f64) -> f64 {
-    1500.0 + 1.5 * moments + 0.7 * cluster_sums
+/// A plan's moments, from sums of this `length` for each of its sequences.
+pub fn plan(moments: f64, sequences: f64, length: f64) -> f64 {
+    800.0 + moments + sequences * (150.0 + 0.3 * length)
+}
+
+/// The sums of one of its clusters, from the effort of their block.
+pub fn plan_cluster(block: f64) -> f64 {
+    2000.0 + block
 }
 
 /// The information of one cluster, and again for each size by which it has a slope.

@@ -25,7 +25,9 @@ const BETWEEN_LOOKS: usize = 256;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Run {
-    pub steps: usize,
+    /// It cools as it uses up either of these.
+    pub steps: f64,
+    pub effort: f64,
     pub heat: f64,
     pub seed: u64,
 }
@@ -37,6 +39,7 @@ fn bent(y: f64) -> f64 {
 /// The best plan that the run sees.
 pub fn anneal(task: &Task, start: &Design, run: Run, control: &Control) -> Judged {
     let mut judge = Judge::new(task, start);
+    judge.watch_closest();
     let random = Random::seed_from_u64(run.seed);
     let mut proposer = Proposer { task, random };
     let mut current = judge.best.clone();
@@ -53,11 +56,12 @@ pub fn anneal(task: &Task, start: &Design, run: Run, control: &Control) -> Judge
     };
     let (mut price, varying) = elasticities(&mut judge, &current);
     let sequences = task.rules.sequences() as f64;
-    for step in 0..run.steps {
-        if step % BETWEEN_LOOKS == 0 && control.should_stop() {
+    for step in 0_usize.. {
+        let progress = (step as f64 / run.steps).max(judge.effort / run.effort);
+        if progress >= 1.0 || (step % BETWEEN_LOOKS == 0 && control.should_stop()) {
             break;
         }
-        let cooling = libm::pow(COLD / run.heat, step as f64 / run.steps as f64);
+        let cooling = libm::pow(COLD / run.heat, progress);
         let temperature = run.heat * cooling * varying / (3.0 * sequences);
         // Only a plan that is cheaper than the best, or within the budget, is any gain.
         let margin = if task.budget.is_some() { 0.5 } else { -2.0 } * PLAN_COST;

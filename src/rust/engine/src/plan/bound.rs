@@ -272,8 +272,8 @@ pub fn cost_bound(task: &Task, best: &Design, control: &Control) -> f64 {
             .iter()
             .map(|own| own.periods.len())
             .sum::<usize>();
-        let rows = rows * model.rows() / (rules.sequences() * periods);
-        evaluation::plan_tangent(rows as f64, contrast.len() as f64, way.groups.len() as f64)
+        model.rows_per_cell()
+            * evaluation::plan_tangent(rows as f64, contrast.len() as f64, way.groups.len() as f64)
     };
     let effort = MOVES as f64 * all.iter().map(of_way).sum::<f64>();
     let mut weight = cost;

@@ -4,12 +4,16 @@ use super::rules::Design;
 use super::trial::Task;
 use crate::criterion::small_sample::Calculator;
 use crate::dense::add_scaled;
+use crate::effort::evaluation;
 use crate::tolerance::{PLAN_COST, PLAN_DF};
 use hashbrown::HashMap;
 use std::hash::{BuildHasherDefault, DefaultHasher};
 
 /// The most numbers, and the most clusters, whose sums are remembered before all are forgotten.
 const REMEMBERED: (usize, usize) = (1 << 20, 1 << 10);
+
+/// A model is watched from the start if its excess is this close to the largest.
+const CLOSE: f64 = 0.02;
 
 /// A plan that has been judged.
 #[derive(Debug, Clone)]
@@ -58,8 +62,11 @@ pub struct Judge<'a> {
     pub task: &'a Task,
     pub best: Judged,
     calculators: Vec<Calculator>,
-    /// The models, with the one that last had the largest excess first.
+    pub effort: f64,
+    /// The models, with the one that last had the largest excess first. Those after the `watched`
+    /// have never had it, and judge only a plan that would be the best.
     order: Vec<usize>,
+    watched: usize,
     /// By model and then sequence.
     remembered: Vec<Remembered>,
     room: (usize, usize),
@@ -81,13 +88,24 @@ impl<'a> Judge<'a> {
                 .iter()
                 .map(|own| own.calculator.clone())
                 .collect(),
+            effort: 0.0,
             order: (0..models).collect(),
+            watched: models,
             remembered: vec![Remembered::default(); models * sequences],
             room: REMEMBERED,
             sums: Vec::new(),
         };
         judge.excess(start);
         judge
+    }
+
+    /// From now on the excess is that of the models which are near to binding at the best plan.
+    pub fn watch_closest(&mut self) {
+        let (design, least) = (self.best.design.clone(), self.best.excess - CLOSE);
+        let (close, far): (Vec<_>, Vec<_>) =
+            (self.order.clone().into_iter()).partition(|&own| self.ratios(own, &design).1 >= least);
+        self.watched = close.len().max(1);
+        self.order = [close, far].concat();
     }
 
     pub fn excess(&mut self, design: &Design) -> f64 {
@@ -107,6 +125,9 @@ impl<'a> Judge<'a> {
         let enough = enough.max(to_be_best);
         let (mut excess, mut worst) = (f64::NEG_INFINITY, 0);
         for place in 0..self.order.len() {
+            if place >= self.watched && excess > to_be_best {
+                break;
+            }
             let own = self.ratios(self.order[place], design).1;
             if own > excess {
                 (excess, worst) = (own, place);
@@ -116,6 +137,7 @@ impl<'a> Judge<'a> {
             }
         }
         self.order[..=worst].rotate_right(1);
+        self.watched += usize::from(worst >= self.watched);
         if excess <= to_be_best {
             let design = design.clone();
             let plan = Judged {
@@ -150,6 +172,8 @@ impl<'a> Judge<'a> {
     fn ratios(&mut self, model: usize, design: &Design) -> (f64, f64) {
         let (task, own) = (self.task, &self.task.models[model]);
         own.reset(&mut self.sums);
+        let (layout, sequences) = (own.layout(), design.sizes.len() as f64);
+        self.effort += evaluation::plan(layout.moments_effort(), sequences, layout.length() as f64);
         for (sequence, sizes) in design.sizes.iter().enumerate() {
             let place = model * design.sizes.len() + sequence;
             if !self.remembered[place].contains_key(sizes) {
@@ -159,6 +183,9 @@ impl<'a> Judge<'a> {
                 }
                 self.room = (self.room.0.saturating_sub(self.sums.len()), self.room.1 - 1);
                 let people = Vec::from_iter(sizes.iter().map(|&size| f64::from(size)));
+                let rows = sizes.iter().filter(|&&size| size > 0).count();
+                let blocks = own.rows_per_cell() * task.pools.len() as f64;
+                self.effort += blocks * evaluation::plan_cluster(layout.block_effort(rows));
                 let sums = own.sums(sequence, &people, &task.pools);
                 self.remembered[place].insert(sizes.clone(), sums);
             }
@@ -168,7 +195,7 @@ impl<'a> Judge<'a> {
             add_scaled(&mut self.sums, design.clusters[sequence].into(), sums);
         }
         let calculator = &mut self.calculators[model];
-        if !calculator.find_covariance(own.layout().split(&self.sums)[0]) {
+        if !calculator.find_covariance(layout.split(&self.sums)[0]) {
             return (f64::INFINITY, f64::INFINITY);
         }
         calculator.adjust(&self.sums);

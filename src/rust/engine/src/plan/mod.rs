@@ -19,3 +19,6 @@ pub use bound::cost_bound;
 pub use rules::{Clusters, Design, People, Prices, Rules};
 pub use solve::{best_plan, Found};
 pub use trial::{Pool, Task, TrialModel};
+
+#[cfg(test)]
+mod tests;

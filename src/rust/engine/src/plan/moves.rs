@@ -38,6 +38,7 @@ impl Proposer<'_> {
 
     /// A neighbour. After a large change it often has the sizes that `spend` buys.
     pub fn propose(&mut self, design: &Design, spend: f64) -> Design {
+        let before = design.clusters.as_slice();
         let (mut design, mut is_large) = (design.clone(), false);
         loop {
             is_large |= self.change(&mut design);
@@ -48,7 +49,9 @@ impl Proposer<'_> {
         let chance = match self.rules().people {
             People::Fixed => 0.0,
             People::Size | People::Cells => 0.7,
-            People::Schedule => 0.4,
+            People::Schedule if design.clusters != before => 0.7,
+            // Every sequence's sums must then be found again.
+            People::Schedule => (1.2 / design.sizes.len() as f64).min(0.4),
         };
         if is_large && self.random.random_bool(chance) {
             return self.afforded(&design, spend);

@@ -3,9 +3,9 @@
 use super::anneal::{anneal, Run};
 use super::judge::{Judge, Judged};
 use super::rules::{Clusters, Design, People};
-use super::trial::{Task, TrialModel};
+use super::trial::Task;
 use crate::control::Control;
-use crate::effort::{allowed, evaluation};
+use crate::effort::allowed;
 use rayon::prelude::*;
 
 /// The most numbers of clusters that the first round starts from.
@@ -13,7 +13,7 @@ const STARTS: usize = 8;
 /// For each round: its runs, the plans that they start from, their heat, and their share of steps.
 const ROUNDS: [(usize, usize, f64, f64); 3] =
     [(10, 10, 0.6, 0.4), (6, 3, 0.25, 0.4), (2, 1, 0.05, 0.2)];
-/// The steps of all the runs, for each number that a plan chooses.
+/// The most steps of all the runs, for each number that a plan chooses.
 const STEPS_PER_CHOICE: f64 = 2500.0;
 /// The most plans that are judged to prove the best number of clusters and size.
 const LONGEST_SCAN: usize = 20_000;
@@ -43,7 +43,8 @@ pub fn best_plan(task: &Task, given: &[Design], is_near: bool, control: &Control
         let from = leading(task, &plans, leaders);
         let found = (0..runs).into_par_iter().map(|index| {
             let run = Run {
-                steps: (steps * share) as usize / runs,
+                steps: steps * share / runs as f64,
+                effort: allowed::PLAN_SEARCH * share / runs as f64,
                 heat,
                 seed: (round * runs * runs + index) as u64,
             };
@@ -76,14 +77,7 @@ fn total_steps(task: &Task) -> f64 {
         People::Schedule if rules.is_cohort => 3.0 * sequences,
         People::Schedule => 2.0 * sequences + cells,
     } + f64::from(rules.clusters == Clusters::Free) * 2.0 * sequences;
-    let each = |model: &TrialModel| {
-        let layout = model.layout();
-        let of_sums = layout.block_effort(model.rows() / rules.sequences());
-        evaluation::plan(layout.moments_effort(), of_sums * task.pools.len() as f64)
-    };
-    // Most plans are refused by the first model that is tried.
-    let effort = each(&task.models[0]) * (task.models.len() as f64).sqrt();
-    (STEPS_PER_CHOICE * choices).min(allowed::PLAN_SEARCH / effort)
+    STEPS_PER_CHOICE * choices
 }
 
 /// The best plans that differ, with the best for each number of clusters first.

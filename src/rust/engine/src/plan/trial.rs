@@ -72,8 +72,10 @@ impl TrialModel {
         self.calculator.layout()
     }
 
-    pub fn rows(&self) -> usize {
-        self.known.iter().map(|own| own.periods.len()).sum()
+    /// More than 1 where drop-out or varying sizes give a cell several.
+    pub fn rows_per_cell(&self) -> f64 {
+        let rows = self.known.iter().map(|own| own.periods.len());
+        (rows.sum::<usize>() as f64 / (self.shape.0 * self.shape.1) as f64).max(1.0)
     }
 
     pub fn prior(&self) -> &[f64] {
