@@ -74,6 +74,7 @@ articles:
     navbar: ~
     contents:
       - glmmdesign
+      - recipes
       - own-model
       - drop-out
       - budget

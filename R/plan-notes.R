@@ -6,9 +6,8 @@ plan_headline <- function(plan) {
   trial <- plan$inputs$trial
   sizes <- unique(range(plan$schedule[plan$schedule > 0]))
   is_known <- !is.null(plan[["available"]])
-  people <- paste(
-    paste(format_count(sizes), collapse = " to "), if (max(sizes) == 1) "person" else "people"
-  )
+  range <- paste(format_count(if (is_known) max(sizes) else sizes), collapse = " to ")
+  people <- paste(range, if (max(sizes) == 1) "person" else "people")
   periods <- unique(range(rowSums(plan$schedule > 0)))
   when <- if (ncol(plan$schedule) > 1) {
     span <- paste(paste(periods, collapse = " to "), if (max(periods) == 1) "period" else "periods")
@@ -44,7 +43,7 @@ plan_notes <- function(plan) {
     if (has_inflated_error(plan$simulated, plan$test)) {
       sprintf("The simulated type I error is above %s.", format_target(plan$test$alpha))
     },
-    unseen_notes(plan), exposure_note(plan)
+    unseen_notes(plan), token_note(plan), exposure_note(plan)
   ))
 }
 
@@ -75,6 +74,21 @@ unseen_notes <- function(plan) {
       paste(c(unseen, remedy), collapse = " ")
     }
   )
+}
+
+#' Says if a schedule has cells so small that they serve only to avoid a gap, or for the test
+#'
+#' @inheritParams plan_headline
+#' @noRd
+token_note <- function(plan) {
+  least <- plan$limits$min_size
+  is_token <- any(plan$schedule == least) && max(plan$schedule) >= 10 * least
+  if (plan$kind[["people"]] == "schedule" && is_token) {
+    sprintf(
+      "Some cells measure only %s, which adds little. To prevent that, raise min_size.",
+      if (least == 1) "1 person" else paste(format_count(least), "people")
+    )
+  }
 }
 
 #' Says if a plan, unlike its whole layout, cannot estimate the mean effect over times of exposure

@@ -73,8 +73,9 @@
 #' * `others`: a data frame of the best plan of each simpler kind, and of each other layout. One
 #'   that cannot meet the aim has no totals.
 #'
-#' `as_glmm_model(plan)` is the planned trial; with known sizes, under an allocation of about the
-#' mean power. [design_power()], [detectable_effect()], [simulate_power()] and
+#' `as_glmm_model(plan)` is the planned trial. With known sizes it has an allocation of about the
+#' mean power, and beyond a million measurements a row for each cluster-period.
+#' [design_power()], [detectable_effect()], [simulate_power()] and
 #' [randomise_clusters()] take a plan, with its test.
 #' @seealso [summary.glmm_plan()] for what happens if a guess is wrong, [protocol_text()], and
 #'   `vignette("glmmdesign")`.

@@ -65,7 +65,7 @@ warn_changing_control <- function(model) {
   size <- mean(trial$size[which(trial$size > 0)])
   lacking <- between * trial$cac * mean((scales / population$references[1] - 1)^2)
   present <- between * (1 - trial$cac) + mean(model$noise) / size
-  if (isTRUE(lacking > present / 4)) {
+  if (isTRUE(lacking > present / 8)) {
     warn_once("control", c(
       "With clusters this large and a {.arg cac} of {trial$cac}, the change in {.arg control}
        between periods matters: a mixed model's estimate may vary much more than is stated.",

@@ -132,7 +132,7 @@
 #'   rates, which is Hayes and Bennett's (1999) k.
 #' @returns A `glmm_model` with a row for each person and period. Its data has the columns
 #'   `sequence`, `cluster`, `period`, `person` and `treated`, and with `exposure` a column of that
-#'   name. No two clusters share a `person`. Beyond a million observations it has a row for each
+#'   name. No two clusters share a `person`. Beyond 4 million observations it has a row for each
 #'   cluster-period, with its number of `people`: the power is the same, but a search then takes or
 #'   leaves a whole row.
 #' @references Hayes, R. J. and Bennett, S. (1999). \doi{10.1093/ije/28.2.319}

@@ -19,5 +19,7 @@ planned_trial <- function(plan, changes = list(), by_cells = FALSE) {
     size <- max(size)
   }
   chosen <- list(clusters = unname(plan$clusters), size = size)
+  # A row for each of this many would be slow to make, and is of no use in a plan.
+  by_cells <- by_cells || sum(plan$clusters * plan$schedule) > 1e6
   rebuild_trial(plan$inputs, replace(chosen, names(changes), changes), by_cells)
 }

@@ -73,7 +73,7 @@ check_trial_retention <- function(retention, iac, periods) {
 #' @inheritParams trial_model
 #' @noRd
 is_too_large <- function(trial) {
-  sum(trial$size[!is.na(trial$layout[trial$sequence, , drop = FALSE])]) > 1e6
+  sum(trial$size[!is.na(trial$layout[trial$sequence, , drop = FALSE])]) > 4e6
 }
 
 #' The number of clusters on each sequence of a trial

@@ -51,7 +51,7 @@ pub const RECOMPUTED_SWAPS: f64 = 1e7;
 // Plans.
 
 /// All the runs of one search, and the rounds of the bound.
-pub const PLAN_SEARCH: f64 = 2.5e9;
+pub const PLAN_SEARCH: f64 = 2e9;
 pub const PLAN_BOUND: f64 = 6e8;
 
 // Outside a search.
