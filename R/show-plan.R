@@ -26,8 +26,10 @@ print.glmm_plan <- function(x, ...) {
 #' @noRd
 describe_plan_power <- function(plan) {
   worst <- which.min(plan$powers)
+  link <- plan$inputs$family$link
+  name <- switch(link, logit = "a log odds ratio", log = "a log ratio", "an effect")
   paste0(
-    format_percent(plan$powers[[1]]), " for ", describe_test(plan$test),
+    format_percent(plan$powers[[1]]), " for ", sub("^an effect", name, describe_test(plan$test)),
     if (!is.null(plan[["available"]])) ", as a mean over allocations",
     if (length(plan$powers) > 1) {
       if (worst == 1) {

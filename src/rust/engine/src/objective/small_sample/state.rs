@@ -1,6 +1,6 @@
 //! A design as the sums of its blocks, with what each addition and removal would change in them.
 //!
-//! Where scoring every such move would be too dear, as in one large spatial block, g ranks them.
+//! Where scoring every such move would be too slow, as in one large spatial block, g ranks them.
 //! The most promising are scored exactly, and the rest as if they changed the value as they do g.
 
 use super::blocks::Blocks;
@@ -198,7 +198,7 @@ impl<'a> Recomputed<'a> {
     }
 }
 
-/// The rough nanoseconds of scoring every addition, after a move in the dearest block.
+/// The rough nanoseconds of scoring every addition, after a move in the slowest block.
 fn scan_effort(blocks: &Blocks, size: f64) -> f64 {
     let scoring: f64 = blocks
         .layouts
