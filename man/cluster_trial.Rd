@@ -99,7 +99,7 @@ rates, which is Hayes and Bennett's (1999) k.}
 \value{
 A \code{glmm_model} with a row for each person and period. Its data has the columns
 \code{sequence}, \code{cluster}, \code{period}, \code{person} and \code{treated}, and with \code{exposure} a column of that
-name. No two clusters share a \code{person}. Beyond a million observations it has a row for each
+name. No two clusters share a \code{person}. Beyond 4 million observations it has a row for each
 cluster-period, with its number of \code{people}: the power is the same, but a search then takes or
 leaves a whole row.
 }

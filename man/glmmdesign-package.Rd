@@ -13,8 +13,8 @@ will be, and how far that design can be from the best one possible. Begin with
 }
 \section{From a question to a design}{
 
-For a cluster trial, describe it with \code{\link[=cluster_trial]{cluster_trial()}}, and \code{\link[=plan_trial]{plan_trial()}} gives the clusters and
-people that it needs. For any other study:
+For a cluster trial, describe it with \code{\link[=cluster_trial]{cluster_trial()}}, and \code{\link[=plan_trial]{plan_trial()}} gives the clusters
+and people that it needs. For any other study:
 \enumerate{
 \item List the candidates, by hand or with \code{\link[=nelder]{nelder()}}.
 \item Describe the model with \code{\link[=glmm_model]{glmm_model()}}, or take it from a pilot with \code{\link[=as_glmm_model]{as_glmm_model()}}. For

@@ -87,8 +87,9 @@ A list of class \code{glmm_plan}:
 that cannot meet the aim has no totals.
 }
 
-\code{as_glmm_model(plan)} is the planned trial; with known sizes, under an allocation of about the
-mean power. \code{\link[=design_power]{design_power()}}, \code{\link[=detectable_effect]{detectable_effect()}}, \code{\link[=simulate_power]{simulate_power()}} and
+\code{as_glmm_model(plan)} is the planned trial. With known sizes it has an allocation of about the
+mean power, and beyond a million measurements a row for each cluster-period.
+\code{\link[=design_power]{design_power()}}, \code{\link[=detectable_effect]{detectable_effect()}}, \code{\link[=simulate_power]{simulate_power()}} and
 \code{\link[=randomise_clusters]{randomise_clusters()}} take a plan, with its test.
 }
 \description{
