@@ -155,8 +155,9 @@ test_that("plausible values and other layouts each give the plan of their own tr
   each <- vapply(layouts, function(own) plan_of(update(wedge, layout = own))$cost, 1)
   each[["parallel"]] <- plan_of(trial)$cost
   plan <- plan_of(wedge, layouts = c(layouts, list(parallel = trial_layout("parallel"))))
-  expect_equal(c(plan$cost, plan$others$cost), sort(unname(each)))
-  expect_equal(c(plan$layout_name, plan$others$layout), names(sort(each)))
+  expect_equal(plan$cost, min(each))
+  expect_equal(plan$layout_name, names(which.min(each)))
+  expect_equal(rlang::set_names(plan$others$cost, plan$others$layout), each[-which.min(each)])
 })
 
 test_that("with known sizes a plan is a limit, and its power the mean over all allocations", {

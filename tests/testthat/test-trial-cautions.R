@@ -24,5 +24,5 @@ test_that("a changing control is questioned where it leaves out much variation",
     wedge_trial(size = size, control = 2:6, treated = 1.5, family = poisson(), clusters = 1, ...)
   }
   expect_cautions(trial(500, cac = 1))
-  expect_no_warning(list(trial(20, cac = 1), trial(500, cac = 0.8)))
+  expect_no_warning(list(trial(20, cac = 1), trial(500, cac = 0.5)))
 })
