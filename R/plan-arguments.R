@@ -85,8 +85,7 @@ check_plan_costs <- function(costs, kind, limits) {
     ))
   }
   check_format_version(costs)
-  is_cluster_free <- costs$cluster == 0 && all(costs$period == 0)
-  if (all(kind != "fixed") && is_cluster_free && limits$max_clusters == Inf) {
+  if (all(kind != "fixed", costs$cluster == 0, costs$period == 0, limits$max_clusters == Inf)) {
     glmm_abort(c(
       "{.arg vary} has {.val {unname(kind)}}, but a cluster costs nothing, so the cheapest plan is
        clusters of one person.",
@@ -96,7 +95,7 @@ check_plan_costs <- function(costs, kind, limits) {
   }
   is_person_free <- costs$person == 0 && any(costs$measurement == 0)
   is_traded <- kind[["people"]] != "fixed" && !is_one_scale(kind)
-  if (is_person_free && is_traded && !limits$is_size_capped) {
+  if (all(is_person_free, is_traded, !limits$is_size_capped)) {
     glmm_abort(c(
       "In {.arg costs} some measurements cost nothing, so the cheapest plan has no end of them.",
       i = "Give {.arg measurement} a cost, or give {.arg max_size}."
@@ -152,17 +151,7 @@ plausible_changes <- function(plausible, trial, kind) {
 #' @inheritParams plausible_changes
 #' @noRd
 plausible_values <- function(values, name, trial, kind) {
-  problem <- if (!name %in% trial_arguments()) {
-    c("is not an argument of {.fn cluster_trial}.", nearest_name(name, trial_arguments()))
-  } else if (length(values) == 0) {
-    c("has no values.", i = "Give it some, or remove it.")
-  } else if (name %in% c("layout", "clusters") || (name == "size" && kind[["people"]] != "fixed")) {
-    c("is part of the plan itself.", i = "Remove it. To choose among layouts, give {.arg layouts}.")
-  } else if (name == "size" && length(unique(c(trial$trial[["size"]]))) != 1) {
-    c("needs a trial with one size.", i = "Give {.fn cluster_trial} one number as {.arg size}.")
-  } else if (name == "iac" && is.null(trial$trial[["iac"]])) {
-    c("needs a cohort.", i = "Give {.fn cluster_trial} an {.arg iac} too.")
-  }
+  problem <- plausible_problem(values, name, trial$trial, kind)
   if (!is.null(problem)) {
     problem[1] <- paste("{.arg {name}} in {.arg plausible}", problem[1])
     glmm_abort(problem)
@@ -170,10 +159,30 @@ plausible_values <- function(values, name, trial, kind) {
   if (name == "size") {
     check_number(values, min = 1, whole = TRUE, lengths = NULL, arg = "plausible$size")
   }
-  if (is.atomic(values) && name == "r2" && rlang::is_named(values)) {
+  if (all(is.atomic(values), name == "r2", rlang::is_named(values))) {
     return(list(values))
   }
   if (is.atomic(values) || rlang::is_bare_list(values)) as.list(values) else list(values)
+}
+
+#' Why an element of `plausible` cannot be used, as the end of a sentence and a remedy; or `NULL`
+#'
+#' @inheritParams plausible_values
+#' @param trial (`list`) The trial's field.
+#' @noRd
+plausible_problem <- function(values, name, trial, kind) {
+  chosen <- c("layout", "clusters", if (kind[["people"]] != "fixed") "size")
+  if (!name %in% trial_arguments()) {
+    c("is not an argument of {.fn cluster_trial}.", nearest_name(name, trial_arguments()))
+  } else if (length(values) == 0) {
+    c("has no values.", i = "Give it some, or remove it.")
+  } else if (name %in% chosen) {
+    c("is part of the plan itself.", i = "Remove it. To choose among layouts, give {.arg layouts}.")
+  } else if (all(name == "size", length(unique(c(trial[["size"]]))) != 1)) {
+    c("needs a trial with one size.", i = "Give {.fn cluster_trial} one number as {.arg size}.")
+  } else if (all(name == "iac", is.null(trial[["iac"]]))) {
+    c("needs a cohort.", i = "Give {.fn cluster_trial} an {.arg iac} too.")
+  }
 }
 
 #' Some arguments with their values, as in "icc = 0.1, cac = 0.5"

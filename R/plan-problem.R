@@ -49,7 +49,7 @@ known_sizes <- function(trial, layout, kind) {
   size <- trial$trial[["size"]]
   is_constant <- all(size == size[, 1], na.rm = TRUE)
   is_by_sequence <- !is.null(trial_schedule(trial)) &&
-    (kind[["clusters"]] != "fixed" || !is_constant || trial$trial$size_cv > 0)
+    any(kind[["clusters"]] != "fixed", !is_constant, trial$trial$size_cv > 0)
   if (is.null(size) || is_by_sequence || vctrs::vec_unique_count(size) == 1) {
     return(NULL)
   }
@@ -65,7 +65,7 @@ known_sizes <- function(trial, layout, kind) {
     ))
   }
   check_reallocation(trial)
-  if (!is_constant && ncol(size) != ncol(layout)) {
+  if (all(!is_constant, ncol(size) != ncol(layout))) {
     glmm_abort("It has {ncol(layout)} period{?s}, but {.arg trial} has sizes for {ncol(size)}.")
   }
   size <- size[, if (ncol(size) == ncol(layout)) TRUE else rep(1, ncol(layout)), drop = FALSE]

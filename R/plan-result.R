@@ -72,7 +72,7 @@ plan_name <- function(plan, best) {
 }
 
 #' @export
-as_glmm_model.glmm_plan <- function(fit, data, ...) {
+as_glmm_model.glmm_plan <- function(fit, data, ...) { # nolint: object_name_linter.
   with_user_call({
     check_format_version(fit)
     warn_unused(if (!missing(data)) "data", "on a plan, which has its own")

@@ -168,8 +168,8 @@ affordable_step <- function(problem, scale) {
 #' @inheritParams best_of_kind
 #' @noRd
 cheapest_designs <- function(problem, kind, known, is_near) {
-  is_exact <- is.null(problem[["available"]]) && !needs_own_model(problem) &&
-    !is.function(problem$test$df)
+  is_exact <- is.null(problem[["available"]]) &&
+    !any(needs_own_model(problem), is.function(problem$test$df))
   found <- list()
   leeway <- 1
   for (attempt in seq_len(plan_effort$corrections)) {
@@ -179,7 +179,7 @@ cheapest_designs <- function(problem, kind, known, is_near) {
     found <- c(found, list(latest))
     excess <- power_excess(latest$power, problem$power, problem$test)
     is_settled <- if (latest$is_met) is_exact || excess > 0.999 else !latest$has_met_goal
-    if (is_settled || latest$is_interrupted) {
+    if (any(is_settled, latest$is_interrupted)) {
       break
     }
     # Each failure overshoots by more, so that one of the searches passes.

@@ -29,7 +29,7 @@
 #' With `"clusters"`, `"size"` or both, smaller plans are ruled out one by one, so the plan is
 #' usually proven the cheapest by the formula. The other kinds come from a search by simulated
 #' annealing, which gives the same plan each time. Their `lower_bound` holds for a z test too, so
-#' under a small-sample test most of the gap to it is that test's price, and not a saving that was
+#' under a small-sample test much of the gap to it is that test's price, and not a saving that was
 #' missed.
 #'
 #' `nsim` trials are then drawn and analysed, as by [simulate_power()], under the values that give

@@ -91,7 +91,16 @@ curve_points <- function(problem, n, test) {
     stop(result)
   }
   check_adds_to_prior(best)
-  points <- share_bounds(points)
+  judged_points(share_bounds(points), designs, problem, test)
+}
+
+#' The points of a curve with the variance of each design, and any power
+#'
+#' @inheritParams share_bounds
+#' @param designs (`list`) A design or `NULL` for each size.
+#' @inheritParams curve_points
+#' @noRd
+judged_points <- function(points, designs, problem, test) {
   each <- function(of) vapply(designs, function(own) if (is.null(own)) NA_real_ else of(own), 1)
   if (is_estimated(problem$objective)) {
     points$criterion <- points$variance

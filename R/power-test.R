@@ -137,7 +137,7 @@ optional_test <- function(asked, space, contrasts, per_model = FALSE) {
     }
   }
   has_side <- any(c("alternative", "margin") %in% attr(asked, "given"))
-  if (!is.null(asked$effect) || has_side || is.character(asked$df) || is.function(asked$df)) {
+  if (any(!is.null(asked$effect), has_side, is.character(asked$df), is.function(asked$df))) {
     return(wald_test(asked, space, contrasts, per_model))
   }
   is_set <- c(alpha = !identical(asked$alpha, 0.05), df = !identical(asked$df, Inf))

@@ -10,7 +10,7 @@
 trial_remedy <- function(problem, test) {
   trial <- problem$space$models[[1]]
   contrasts <- problem$objective$contrasts
-  if (is.null(trial[["trial"]]) || length(contrasts) > 1 || has_copies(problem$space)) {
+  if (any(is.null(trial[["trial"]]), length(contrasts) > 1, has_copies(problem$space))) {
     return(NULL)
   }
   model <- tryCatch(suppressWarnings(cluster_model(trial)), glmmdesign_error = function(error) NULL)

@@ -102,17 +102,20 @@ fn search(task: &Task) -> (Design, (f64, f64)) {
 }
 
 #[test]
-fn the_cheapest_plan_is_that_of_brute_force_and_the_bound_is_just_below() -> Result<()> {
+fn the_cheapest_plan_is_that_of_brute_force_and_the_bound_is_below() -> Result<()> {
     let task = task(None)?;
     let passing = every_plan().filter(|plan| plan.1 <= GOAL);
     let least = passing.map(|plan| plan.0).fold(f64::INFINITY, f64::min);
     let (design, (cost, variance)) = search(&task);
     assert!(cost == least && variance <= GOAL, "{cost} for {least}");
     let bound = cost_bound(&task, &design, &Control::new(f64::INFINITY, 1e9));
-    assert!(
-        (0.95 * least..=least).contains(&bound),
-        "{bound} for {least}"
-    );
+    // By Cauchy and Schwarz: the least cost in real numbers, and the sum of what the clusters would
+    // cost with no noise and the people with no clustering.
+    let of_clusters = 2.0 * (COSTS.0 * BETWEEN).sqrt();
+    let of_people = COSTS.1[0].sqrt() + COSTS.1[1].sqrt();
+    let relaxed = (of_clusters + of_people).powi(2) / GOAL;
+    let apart = (of_clusters.powi(2) + of_people.powi(2)) / GOAL;
+    assert!(apart < bound && bound <= relaxed, "{bound} for {relaxed}");
     Ok(())
 }
 
