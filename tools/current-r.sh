@@ -12,9 +12,11 @@ if ! command -v micromamba >/dev/null 2>&1; then
 fi
 
 # obtain create|install [packages]
+# When libsqlite is a release ahead of sqlite, the solver may settle for a sqlite from before the two
+# were split. That overwrites the library with one that is too old for GDAL, and sf does not load.
 obtain() {
-  micromamba "$@" r-base=4.5 --prefix "$folder" --override-channels --channel conda-forge \
-    --yes --quiet
+  micromamba "$@" r-base=4.5 'sqlite>=3.40' --prefix "$folder" --override-channels \
+    --channel conda-forge --yes --quiet
 }
 
 [ -x "$folder/bin/Rscript" ] || obtain create
