@@ -39,6 +39,23 @@ check_number <- function(x, min = -Inf, max = Inf, whole = FALSE, open = FALSE,
   invisible(x)
 }
 
+#' Check that an argument is `NULL`, or a seed that `set.seed()` takes
+#'
+#' @param seed (any) Its value.
+#' @noRd
+check_seed <- function(seed) {
+  largest <- .Machine$integer.max
+  check_number(seed, min = -largest, max = largest, whole = TRUE, allow_null = TRUE)
+}
+
+#' A seed, which is drawn from R's generator if it is `NULL`
+#'
+#' @inheritParams check_seed
+#' @noRd
+chosen_seed <- function(seed) {
+  seed %||% sample.int(.Machine$integer.max, 1)
+}
+
 #' Put a range of numbers into words, as in "a whole number of at least 1"
 #'
 #' @inheritParams check_number

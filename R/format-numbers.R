@@ -40,6 +40,15 @@ format_estimate <- function(x) {
   vapply(x, format, "", digits = 4, USE.NAMES = FALSE)
 }
 
+#' Join some texts, as in "a, b and c"
+#'
+#' @param text (`character`) The items.
+#' @noRd
+format_series <- function(text) {
+  last <- length(text)
+  paste0(toString(text[-last]), if (last > 1) " and ", text[last])
+}
+
 #' Join the first few of some texts, and count the rest
 #'
 #' @param text (`character`) The items.
@@ -74,13 +83,8 @@ format_bytes <- function(x) {
 #' @noRd
 format_rows <- function(rows) {
   shown <- format(utils::head(rows, 5), scientific = FALSE, trim = TRUE)
-  if (length(rows) == 1) {
-    return(paste("row", shown))
-  }
-  if (length(rows) > 5) {
-    shown <- c(shown, paste(format_count(length(rows) - 5L), "more"))
-  }
-  paste("rows", toString(shown[-length(shown)]), "and", shown[length(shown)])
+  rest <- if (length(rows) > 5) paste(format_count(length(rows) - 5L), "more")
+  paste(if (length(rows) == 1) "row" else "rows", format_series(c(shown, rest)))
 }
 
 #' Write the range of some numbers, as in "2 to 8", or "2" if its ends look alike

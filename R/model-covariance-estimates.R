@@ -23,6 +23,7 @@ read_estimates <- function(inputs) {
     }
     covariance <- covariance[["cond"]]
   }
+  check_whole_estimates(covariance)
   residual <- if (isTRUE(attr(covariance, "useSc"))) attr(covariance, "sc")^2
   if (is.data.frame(covariance) && all(c("grp", "var1", "var2", "vcov") %in% names(covariance))) {
     is_residual <- is.na(covariance$var1)
@@ -33,6 +34,23 @@ read_estimates <- function(inputs) {
     warn_residual(residual, inputs)
   }
   covariance
+}
+
+#' Refuse what glmmTMB reports in place of a matrix, under `glmmTMBControl(full_cor = FALSE)`
+#'
+#' @param covariance (any) The argument of `glmm_model()`.
+#' @noRd
+check_whole_estimates <- function(covariance) {
+  is_partial <- function(x) {
+    correlation <- attr(x, "correlation")
+    !is.null(attr(x, "blockCode")) && length(correlation) == 1 && !isTRUE(correlation == 1)
+  }
+  if (is_partial(covariance) || is.list(covariance) && any(vapply(covariance, is_partial, TRUE))) {
+    glmm_abort(c(
+      "{.arg covariance} has only part of a term's matrix, as under {.code full_cor = FALSE}.",
+      i = "Use {.fn as_glmm_model} on the fit, or give the variances as numbers."
+    ))
+  }
 }
 
 #' The matrices in the rows of `as.data.frame(VarCorr())`

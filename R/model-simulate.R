@@ -86,9 +86,8 @@ simulate.glmm_design <- function(object, nsim = 1, seed = NULL, mean = NULL, mod
 #' @inheritParams draw_outcomes
 #' @noRd
 simulate_study <- function(model, chosen, rows, replicate, nsim, seed, mean) {
-  largest <- .Machine$integer.max
-  check_number(nsim, min = 1, max = largest, whole = TRUE)
-  check_number(seed, min = -largest, max = largest, whole = TRUE, allow_null = TRUE)
+  check_number(nsim, min = 1, max = .Machine$integer.max, whole = TRUE)
+  check_seed(seed)
   check_study_memory(length(rows), nsim)
   columns <- paste0("sim_", seq_len(nsim))
   taken <- intersect(columns, names(chosen))

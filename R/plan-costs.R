@@ -67,15 +67,13 @@ describe_costs <- function(costs) {
     measurement = "a measurement", treatment = "a cluster-period under treatment"
   )
   items <- items[vapply(costs[names(items)], function(cost) any(cost > 0), TRUE)]
-  parts <- unlist(Map(function(cost, item) {
+  format_series(unlist(Map(function(cost, item) {
     amounts <- format_count(unique(cost))
     if (length(amounts) == 1) {
       return(paste(amounts, "for", item))
     }
     sprintf("%s for %s under control (%s under treatment)", amounts[1], item, amounts[2])
-  }, costs[names(items)], items))
-  last <- length(parts)
-  if (last == 1) unname(parts) else paste(toString(parts[-last]), "and", parts[last])
+  }, costs[names(items)], items)))
 }
 
 #' Whether a plan costs its number of measurements, as it does by default

@@ -126,9 +126,8 @@ typical_allocation <- function(problem, design) {
   if (is.null(problem[["available"]])) {
     return(NULL)
   }
-  test <- problem$test
-  test$df <- if (is.function(test$df)) rule_df(design, problem) else test$df
-  powers <- cell_powers(problem$models[[1]], allocated_groups(problem, list(design)), test)
+  groups <- allocated_groups(problem, list(design))
+  powers <- cell_powers(problem$models[[1]], groups, design_test(problem, design, 1))
   typical <- problem$allocations[which.min(abs(powers - mean(powers))), ]
   problem$available[order(typical), , drop = FALSE]
 }
@@ -154,6 +153,15 @@ rule_df <- function(design, problem) {
   chosen_df(problem$test$df, space, NULL)
 }
 
+#' A design's test under one model: with that model's effect, and a rule for `df` applied
+#'
+#' @inheritParams own_power
+#' @noRd
+design_test <- function(problem, design, model) {
+  test <- replace(problem$test, "effect", problem$models[[model]]$effect)
+  if (is.function(test$df)) replace(test, "df", rule_df(design, problem)) else test
+}
+
 #' A design's power under one model, from the trial that it makes; or `NULL` if it makes none
 #'
 #' @inheritParams typical_allocation
@@ -164,7 +172,6 @@ own_power <- function(problem, design, model) {
     return(NULL)
   }
   space <- design_space(design_trial(problem, design, problem$scenarios[[model]]))
-  test <- replace(problem$test, "effect", problem$models[[model]]$effect)
-  test$df <- if (is.function(test$df)) rule_df(design, problem) else test$df
+  test <- design_test(problem, design, model)
   unname(model_powers(test, space, contrast_matrices(models = space$models), NULL))
 }

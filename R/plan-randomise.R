@@ -40,9 +40,7 @@ randomise_clusters <- function(trial, efficiency = 0.99, seed = NULL) {
     trial <- if (is_plan(trial)) limited_trial(trial) else trial
     check_reallocation(trial)
     check_number(efficiency, min = 0, max = 1)
-    largest <- .Machine$integer.max
-    check_number(seed, min = -largest, max = largest, whole = TRUE, allow_null = TRUE)
-    seed <- seed %||% sample.int(largest, 1)
+    seed <- chosen_seed(check_seed(seed))
     withr::local_seed(seed)
     problem <- allocation_problem(trial)
     pool <- allocation_pool(problem, efficiency)

@@ -15,8 +15,7 @@ plan_check <- list(
 simulate_candidate <- function(problem, candidate, seed) {
   worst <- which.min(candidate$powers)
   candidate$available <- typical_allocation(problem, candidate)
-  test <- replace(problem$test, "effect", problem$models[[worst]]$effect)
-  test$df <- if (is.function(test$df)) rule_df(candidate, problem) else test$df
+  test <- design_test(problem, candidate, worst)
   trial <- design_trial(problem, candidate, problem$scenarios[[worst]])
   simulate_test(trial, NULL, test, problem$nsim, seed, progress = problem$progress)
 }

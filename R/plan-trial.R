@@ -109,13 +109,12 @@ plan_trial <- function(trial, vary = "clusters", power = 0.8, ..., costs = trial
     limits <- check_plan_limits(max_clusters, min_size, max_size, step, keep, kind)
     check_plan_costs(costs, kind, limits)
     test <- test_rule(test_arguments(), contrast_matrices(models = list(trial)))
-    largest <- .Machine$integer.max
     check_number(nsim, min = 0, max = 1e7, whole = TRUE)
-    check_number(seed, min = -largest, max = largest, whole = TRUE, allow_null = TRUE)
+    check_seed(seed)
     request <- c(plan_aim(power, budget, has_power, test, kind), list(
       trial = trial, kind = kind, limits = limits, costs = costs, test = test, nsim = nsim,
       scenarios = plausible_changes(plausible, trial, kind), progress = check_flag(progress),
-      seed = seed %||% if (nsim > 0) sample.int(largest, 1), tables = new.env()
+      seed = if (nsim > 0) chosen_seed(seed) else seed, tables = new.env()
     ))
     layouts <- check_layouts(layouts)
     problems <- Map(function(layout, name) {

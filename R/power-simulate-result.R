@@ -96,7 +96,7 @@ print.glmm_simulated_power <- function(x, ...) {
   fields <- c(
     Analysis = x$analysis,
     Outcomes = if (isTRUE(x[["has_truth"]])) "from `truth`, which the analytic figures ignore",
-    Power = paste0(rate("power"), "; analytic ", percent(x$analytic[["power"]])),
+    Power = paste0(rate("power"), "; analytic ", format_percent(x$analytic[["power"]])),
     `Type I error` = paste0(
       rate("type_1"), if (is_inflated) "; above the level, which flatters the power"
     ),

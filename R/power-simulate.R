@@ -135,9 +135,8 @@ simulate_power <- function(x, contrast, effect = NULL, nsim = 500, df = "sattert
                            threads = NULL) {
   with_user_call({
     check_dots_empty(...)
-    largest <- .Machine$integer.max
     check_number(nsim, min = 1, max = 1e7, whole = TRUE)
-    check_number(seed, min = -largest, max = largest, whole = TRUE, allow_null = TRUE)
+    check_seed(seed)
     check_number(threads, min = 1, max = 1024, whole = TRUE, allow_null = TRUE)
     check_flag(progress)
     if (!is.null(fit) && !is.function(fit)) {
@@ -194,14 +193,13 @@ simulate_test <- function(model, contrast, test, nsim, seed, truth = NULL, progr
 #' @inheritParams engine_studies
 #' @noRd
 run_job <- function(job, nsim, seed, resources) {
-  largest <- .Machine$integer.max
-  seed <- seed %||% sample.int(largest, 1)
+  seed <- chosen_seed(seed)
   studies <- if (job$fit %in% c("reml", "pql")) engine_studies(job, nsim, seed, resources)
   if (is.null(studies)) {
     if (job$fit == "reml") {
       job <- with_packages(job)
     }
-    seeds <- with_study_seed(seed, sample.int(largest, 2 * nsim))
+    seeds <- with_study_seed(seed, sample.int(.Machine$integer.max, 2 * nsim))
     studies <- run_studies(job, seeds, resources$progress)
   }
   new_simulated_power(studies, job, seed)

@@ -266,7 +266,7 @@ search_plan <- function(algorithm, starts, start, start_size, seed, space, limit
   }
   plan <- list(
     algorithm = algorithm, starts = starts, start = counts, start_size = start_size,
-    seed = seed %||% sample.int(.Machine$integer.max, 1)
+    seed = chosen_seed(seed)
   )
   if (!is.null(start)) {
     check_start_is_used(plan, limits$n)

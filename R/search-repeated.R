@@ -21,7 +21,7 @@ repeated_search <- function(x, contrast, quosures, others) {
   constraints <- lapply(constraint_list(arguments[["constraints"]]), order_costs, space)
   smallest <- max(sum(condition_counts(include, space)), 1)
   robust <- arguments[["robust"]]
-  arguments$seed <- arguments[["seed"]] %||% sample.int(.Machine$integer.max, 1)
+  arguments$seed <- chosen_seed(arguments[["seed"]])
   limits <- design_limits(space, smallest, include, arguments[["exclude"]], constraints)
   list(
     space = space, constraints = constraints, limits = limits,

@@ -31,9 +31,8 @@ squish <- function(text) {
 #' @param digits (`count`) The significant digits.
 #' @noRd
 list_numbers <- function(x, percent = FALSE, digits = 6) {
-  text <- paste0(format_count(signif(x * if (percent) 100 else 1, digits)), if (percent) "%")
-  last <- length(text)
-  if (last == 1) text else paste(toString(text[-last]), "and", text[last])
+  text <- format_count(signif(x * if (percent) 100 else 1, digits))
+  format_series(paste0(text, if (percent) "%"))
 }
 
 #' What an outcome is called, and what its mean is

@@ -71,8 +71,10 @@ lmer_tests <- function(study, contrast = rbind(c(0, 1, 0, 0, 0))) {
 }
 
 # Penalised quasi-likelihood in dense R: the estimate of the second coefficient, and its variance.
-# `shared` and `personal` are lists of matrices, each with a variance to estimate.
-dense_pql <- function(y, x, family, shared, personal = list(), size = 1, offset = 0) {
+# `shared` and `personal` are lists of matrices, each with a variance to estimate. `strata` has the
+# rows of each set of alike people, a person to a line, whose contrasts count by their mean v(mu).
+dense_pql <- function(y, x, family, shared, personal = list(), strata = NULL, size = 1,
+                      offset = 0) {
   eta <- rep(family$linkfun(mean(y)), length(y))
   theta <- c(rep(0.1, length(shared)), rep(0.5, length(personal)))
   combine <- function(weights, matrices) Reduce(`+`, Map(`*`, weights, matrices))
@@ -82,6 +84,13 @@ dense_pql <- function(y, x, family, shared, personal = list(), size = 1, offset 
     mu <- family$linkinv(eta)
     z <- eta - offset + (y - mu) / family$mu.eta(eta)
     scales <- tcrossprod(sqrt(family$variance(mu) / size) / family$mu.eta(eta))
+    weights <- vapply(strata, function(rows) mean(family$variance(mu[rows])), 1)
+    weights <- weights / weighted.mean(weights, vapply(strata, nrow, 1) - 1)
+    within <- function(rows, residual) {
+      own <- residual[rows[1, ], rows[1, ]]
+      scatter <- cov(matrix((y / sqrt(family$variance(mu)))[rows], nrow(rows)))
+      (nrow(rows) - 1) * (log(det(own)) + sum(solve(own) * scatter))
+    }
     solve_at <- function(theta) {
       residual <- if (length(personal) > 0) combine(theta[own], personal) else diag(length(y))
       root <- chol(combine(theta[-own], shared) + scales * residual)
@@ -90,7 +99,8 @@ dense_pql <- function(y, x, family, shared, personal = list(), size = 1, offset 
       beta <- solve(information, crossprod(x, q %*% z))
       r <- z - x %*% beta
       list(
-        deviance = 2 * sum(log(diag(root))) + log(det(information)) + sum(r * (q %*% r)),
+        deviance = 2 * sum(log(diag(root))) + log(det(information)) + sum(r * (q %*% r)) +
+          sum((weights - 1) * vapply(strata, within, 1, residual)),
         eta = drop(offset + x %*% beta + in_eta * combine(theta[-own], shared) %*% q %*% r),
         result = c(estimate = beta[2], variance = solve(information)[2, 2])
       )

@@ -51,6 +51,12 @@ test_that("a pilot that reports no correlations gives its vcov() too, and is lef
     expect_equal(model_covariance(fit, trial), known_covariance(fit), tolerance = 1e-5)
     expect_identical(glmmTMB::VarCorr(fit), reported)
   }
+  for (formula in formulas[1:3]) {
+    fit <- glmmTMB::glmmTMB(formula, trial, control = glmmTMB::glmmTMBControl(full_cor = FALSE))
+    expect_error(
+      glmm_model(~ (1 | cl), trial, glmmTMB::VarCorr(fit)), "only part", class = "glmmdesign_error"
+    )
+  }
 })
 
 test_that("a correlation over time or space reaches new times and places", {

@@ -80,7 +80,20 @@ test_that("penalised quasi-likelihood is that of dense R", {
   )
   people <- cohort$data
   personal <- list(same(people$person), diag(nrow(people)))
-  expect_as_dense(cohort, simulate(cohort, seed = 1)$sim_1, list(same(people$cluster)), personal)
+  strata <- lapply(split(seq_len(nrow(people)), people$cluster), function(rows) {
+    do.call(rbind, split(rows, people$person[rows], drop = TRUE))
+  })
+  y <- simulate(cohort, seed = 1)$sim_1
+  expect_as_dense(cohort, y, list(same(people$cluster)), personal, strata)
+})
+
+test_that("a cohort keeps its level when most clusters have no events", {
+  cohort <- cluster_trial(trial_layout("crossover"), 26, 10,
+    icc = 0.2, cac = 1, iac = 0.4, control = 0.05, treated = 0.08, family = binomial()
+  )
+  found <- simulate_power(cohort, nsim = 1000, fit = "pql", df = "kenward-roger", seed = 1)
+  expect_lt(found$intervals["type_1", "lower"], 0.05)
+  expect_gt(found$type_1, 0.02)
 })
 
 test_that("people who are alike become one class, however the model is written", {

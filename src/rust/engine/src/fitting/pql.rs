@@ -10,6 +10,10 @@
 //! effects stay out of η: they are a correlation between that person's residuals, which s scales.
 //! Under a link that lets the mean leave its range, the shared effects stay out of η too. Otherwise
 //! they would take a cell with no events to the edge, where its weight is infinite.
+//!
+//! The contrasts between a stratum's people count in proportion to its mean v(μ). The estimate rests
+//! on the clusters that have events. Those that have none show no scatter, and if they counted as
+//! much as the others they would shrink the dispersion, and the standard error with it.
 
 use super::events::Events;
 use super::likelihood::Detail;
@@ -137,12 +141,7 @@ impl<'a> Pql<'a> {
                     eta: self.events.baseline[unit].max(lower).min(upper),
                 }));
         }
-        if !self.uses_within {
-            sample
-                .within
-                .iter_mut()
-                .for_each(|piece| piece.contrasts = 0.0);
-        }
+        (sample.within.iter_mut()).for_each(|piece| piece.contrasts = 0.0);
     }
 
     /// Puts the working response in the sample.
@@ -162,18 +161,7 @@ impl<'a> Pql<'a> {
             }
         }
         if self.uses_within {
-            sample
-                .within
-                .iter_mut()
-                .for_each(|piece| piece.scatter.fill(0.0));
-            let mut first = 0;
-            for stratum in clusters.iter().flat_map(|cluster| &cluster.strata) {
-                stratum.add_scatter(
-                    &precisions[first..],
-                    &mut sample.within_piece(stratum).scatter,
-                );
-                first += stratum.visits.len();
-            }
+            weigh_contrasts(sample, clusters, precisions);
         }
     }
 
@@ -218,5 +206,33 @@ impl<'a> Pql<'a> {
             }
         }
         distance
+    }
+}
+
+/// Puts in the sample the contrasts between people, given 1 / √v(μ) for each visit of each stratum.
+/// Their weights have a mean of 1.
+fn weigh_contrasts(sample: &mut Sample, clusters: &[Cluster], precisions: &[f64]) {
+    let strata = || {
+        let all = clusters.iter().flat_map(|cluster| &cluster.strata);
+        all.scan(0, |end, stratum| {
+            let own = &precisions[*end..][..stratum.visits.len()];
+            *end += own.len();
+            let variance = own.iter().map(|own| (own * own).recip()).sum::<f64>();
+            Some((stratum, own, variance / own.len() as f64))
+        })
+    };
+    let (mut count, mut total) = (0.0, 0.0);
+    for (stratum, _, variance) in strata() {
+        count += stratum.people - 1.0;
+        total += (stratum.people - 1.0) * variance;
+    }
+    for piece in &mut sample.within {
+        piece.scatter.fill(0.0);
+        piece.contrasts = 0.0;
+    }
+    for (stratum, precisions, variance) in strata().filter(|_| total > 0.0) {
+        let (piece, weight) = (sample.within_piece(stratum), variance * count / total);
+        piece.contrasts += weight * (stratum.people - 1.0);
+        stratum.add_scatter(precisions, weight, &mut piece.scatter);
     }
 }

@@ -336,7 +336,8 @@ impl<'a> Worker<'a> {
         if self.quasi.is_none() {
             for stratum in self.clusters.iter().flat_map(|own| &own.strata) {
                 let scales = vec![1.0; stratum.visits.len()];
-                stratum.add_scatter(&scales, &mut self.sample.within_piece(stratum).scatter);
+                let scatter = &mut self.sample.within_piece(stratum).scatter;
+                stratum.add_scatter(&scales, 1.0, scatter);
             }
             self.sample.pool(study.mean);
         }

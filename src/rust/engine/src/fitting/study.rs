@@ -279,14 +279,14 @@ impl Stratum {
         }
     }
 
-    /// Adds its scatter about its mean, with each visit's outcome times its entry of `scales`.
-    pub fn add_scatter(&self, scales: &[f64], scatter: &mut [f64]) {
+    /// Adds `weight` × its scatter about its mean, with each visit's outcome times its `scales`.
+    pub fn add_scatter(&self, scales: &[f64], weight: f64, scatter: &mut [f64]) {
         let visits = self.visits.len();
         for i in 0..visits {
             for j in 0..visits {
                 let about_mean =
                     self.products[i * visits + j] - self.totals[i] * self.totals[j] / self.people;
-                scatter[i * visits + j] += about_mean * scales[i] * scales[j];
+                scatter[i * visits + j] += weight * about_mean * scales[i] * scales[j];
             }
         }
     }
