@@ -68,22 +68,16 @@ impl Classes {
     }
 }
 
-/// Everything about a block that the objective or the limits can see. Sums and indicators within the
-/// block are described by their contents, and those that reach beyond it by their numbers.
-fn describe(problem: &Problem, index: usize, variables: &[usize], is_local: &[bool]) -> Vec<u64> {
-    let (space, limits, block) = (
-        &problem.space,
-        &problem.limits,
-        &problem.space.blocks[index],
-    );
-    if space.blocks.len() == 1 || !problem.criterion.properties().has_symmetry {
-        return vec![index as u64];
-    }
-    let mut words = vec![variables.len(), block.choices.len()];
+/// Everything that the limits can see of some choices and the indicators within them, which come
+/// last. Sums and indicators within them are described by their contents, and others by their numbers.
+pub fn describe_limits(problem: &Problem, variables: &[usize], is_local: &[bool]) -> Vec<u64> {
+    let limits = &problem.limits;
+    let choices = &variables[..variables.partition_point(|&own| own < limits.choices())];
+    let mut words = vec![variables.len(), choices.len()];
     let (mut numbers, mut local_sums) = (Vec::new(), Vec::new());
-    for choice in block.choices.clone() {
-        let indicators = &problem.limits.indicators_by_choice[choice];
-        words.extend([space.choices[choice].units.len(), indicators.len()]);
+    for &choice in choices {
+        let indicators = &limits.indicators_by_choice[choice];
+        words.extend([problem.space.choices[choice].units.len(), indicators.len()]);
         for &indicator in indicators {
             let place = variables
                 .binary_search(&(limits.choices() + indicator))
@@ -92,8 +86,8 @@ fn describe(problem: &Problem, index: usize, variables: &[usize], is_local: &[bo
         }
     }
     for &variable in variables {
-        words.push(problem.limits.sums_by_variable[variable].len());
-        for &(sum, coefficient) in &problem.limits.sums_by_variable[variable] {
+        words.push(limits.sums_by_variable[variable].len());
+        for &(sum, coefficient) in &limits.sums_by_variable[variable] {
             if is_local[sum] && !local_sums.contains(&sum) {
                 local_sums.push(sum);
             }
@@ -102,6 +96,17 @@ fn describe(problem: &Problem, index: usize, variables: &[usize], is_local: &[bo
             numbers.extend([coefficient, limits.sums[sum].min, limits.sums[sum].max]);
         }
     }
+    let words = words.into_iter().map(|word| word as u64);
+    words.chain(numbers.into_iter().map(f64::to_bits)).collect()
+}
+
+/// Everything about a block that the objective or the limits can see.
+fn describe(problem: &Problem, index: usize, variables: &[usize], is_local: &[bool]) -> Vec<u64> {
+    let (space, block) = (&problem.space, &problem.space.blocks[index]);
+    if space.blocks.len() == 1 || !problem.criterion.properties().has_symmetry {
+        return vec![index as u64];
+    }
+    let mut numbers = Vec::new();
     for model in &space.models {
         numbers.extend(
             model
@@ -112,7 +117,7 @@ fn describe(problem: &Problem, index: usize, variables: &[usize], is_local: &[bo
         numbers.extend(&model.noise[block.units.clone()]);
         describe_covariance(&model.covariance, block.units.clone(), &mut numbers);
     }
-    let words = words.into_iter().map(|word| word as u64);
+    let words = describe_limits(problem, variables, is_local).into_iter();
     words.chain(numbers.into_iter().map(f64::to_bits)).collect()
 }
 

@@ -11,6 +11,7 @@ mod rounding;
 mod stopping;
 mod symmetry;
 mod tree;
+mod visits;
 
 pub use alike::{prove, root_bound};
 pub use apportion::{apportion, Method};

@@ -8,6 +8,7 @@ use crate::classes::Classes;
 use crate::control::Control;
 use crate::effort;
 use crate::error::{Error, Result};
+use crate::patterns::Relaxed;
 use crate::relaxation::{solve, Bounds, Certificate, Goal, Relaxation, Solution, DENSE_UNITS};
 use crate::tolerance;
 
@@ -36,7 +37,27 @@ pub struct Visit {
     pub effort: f64,
 }
 
+impl Visit {
+    /// Its point, with the prices that bound it.
+    pub fn relaxed(&self) -> Option<Relaxed<'_>> {
+        Some(Relaxed {
+            point: self.point.as_ref()?,
+            value: self.certificate.bound,
+            directions: &self.certificate.directions,
+            multipliers: &self.certificate.dual.multipliers,
+        })
+    }
+}
+
 impl Node {
+    pub fn root(relaxation: &Relaxation) -> Self {
+        Self {
+            bounds: relaxation.polytope.root.clone(),
+            bound: 0.0,
+            warm: None,
+        }
+    }
+
     pub fn visit(self, relaxation: &Relaxation, goal: Goal, control: &Control) -> Result<Visit> {
         let Self {
             mut bounds,

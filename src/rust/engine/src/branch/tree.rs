@@ -12,6 +12,7 @@ use super::incumbent::{evaluate, Incumbent};
 use super::node::{Node, Visit};
 use super::rounding::round;
 use super::stopping::{Effort, Stopping};
+use super::visits;
 use crate::control::{Control, Halt};
 use crate::effort::allowed;
 use crate::error::{Error, Result};
@@ -19,7 +20,7 @@ use crate::limits::Ledger;
 use crate::objective;
 use crate::patterns::{self, Relaxed};
 use crate::problem::Problem;
-use crate::relaxation::{Bounds, Certificate, Goal, Relaxation};
+use crate::relaxation::{Bounds, Goal, Relaxation};
 use crate::search::{self, Algorithm, Run};
 use crate::tolerance;
 use rayon::prelude::*;
@@ -110,12 +111,8 @@ pub fn prove(
 pub fn root_bound(problem: &Problem, control: &Control) -> Result<f64> {
     control.room_for(objective::bytes(problem, 0.0))?;
     let relaxation = Relaxation::new(problem, control);
-    let root = Node {
-        bounds: relaxation.polytope.root.clone(),
-        bound: 0.0,
-        warm: None,
-    };
-    let visit = root.visit(&relaxation, root_goal(problem, f64::INFINITY), control)?;
+    let goal = root_goal(problem, f64::INFINITY);
+    let visit = Node::root(&relaxation).visit(&relaxation, goal, control)?;
     match control.halt() {
         Some(Halt::Interrupted) => Err(Error::Interrupted),
         _ => Ok(visit.bound),
@@ -198,9 +195,8 @@ impl<'a> Tree<'a> {
         let problem = self.relaxation.problem;
         let is_warm = !self.relaxation.is_small() && self.incumbent.exists();
         let root = Node {
-            bounds: self.relaxation.polytope.root.clone(),
-            bound: 0.0,
             warm: is_warm.then(|| Ledger::at(&problem.limits, &self.incumbent.run.counts).point()),
+            ..Node::root(&self.relaxation)
         };
         if self.control.halt() == Some(Halt::Interrupted) {
             self.enqueue(vec![root]);
@@ -208,9 +204,9 @@ impl<'a> Tree<'a> {
         }
         let goal = root_goal(problem, self.incumbent.cutoff());
         let visit = root.visit(&self.relaxation, goal, self.control)?;
-        if let Some(point) = &visit.point {
-            self.search_patterns(point, &visit.certificate)?;
-            self.round_root(point)?;
+        if let Some(relaxed) = visit.relaxed() {
+            self.search_patterns(&relaxed)?;
+            self.round_root(relaxed.point)?;
         }
         (self.nodes, self.root_bound) = (1, visit.bound);
         // A tree whose root alone was so slow could not get far.
@@ -221,22 +217,19 @@ impl<'a> Tree<'a> {
         Ok(())
     }
 
-    /// Looks for a design among whole-cluster patterns, where single swaps do badly.
-    fn search_patterns(&mut self, point: &[f64], certificate: &Certificate) -> Result<()> {
-        let problem = self.relaxation.problem;
-        let relaxed = Relaxed {
-            point,
-            value: certificate.bound,
-            directions: &certificate.directions,
-            multipliers: &certificate.dual.multipliers,
-        };
+    /// Looks for a design among the patterns of people or of whole clusters, where single swaps do
+    /// badly.
+    fn search_patterns(&mut self, relaxed: &Relaxed) -> Result<()> {
+        let (problem, classes) = (self.relaxation.problem, &self.relaxation.classes);
         // A pattern is known only by its information, which does not decide a prediction.
         let has_targets = !problem.criterion.targets().is_empty();
-        if has_targets || !patterns::is_worthwhile(problem, &relaxed, self.incumbent.run.value) {
+        if has_targets || !patterns::is_worthwhile(problem, relaxed, self.incumbent.run.value) {
             return Ok(());
         }
-        let classes = &self.relaxation.classes;
-        let found = patterns::search(problem, classes, &relaxed, allowed::PATTERNS, self.control);
+        let mut found = visits::search(&self.relaxation, relaxed.point, self.control)?;
+        if found.is_none() && problem.limits.needs_regrouping() {
+            found = patterns::search(problem, classes, relaxed, allowed::PATTERNS, self.control);
+        }
         if let Some(counts) = found {
             self.assured_gap = tolerance::ASSURED_PATTERN_GAP;
             self.incumbent.polish(&counts, allowed::NODE)?;

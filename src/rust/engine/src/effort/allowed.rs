@@ -19,8 +19,9 @@ pub const ROOT_SHARE_OF_SEARCH: f64 = 0.5;
 /// Local searches from the root's point, rounded: all of them, and any one.
 pub const ROUNDINGS: f64 = 5e7;
 pub const ONE_ROUNDING: f64 = TREE / 4.0;
-/// Whole-cluster patterns.
+/// Patterns of whole clusters, or of people's visits; and pricing a person's, from one start.
 pub const PATTERNS: f64 = 6e8;
+pub const PERSON_PRICING: f64 = 2e5;
 /// The tree below the root, and any one node of it.
 pub const TREE: f64 = 3e9;
 pub const NODE: f64 = TREE / 16.0;

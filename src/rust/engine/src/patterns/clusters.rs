@@ -9,6 +9,7 @@ use crate::tolerance::PATTERN_NOISE;
 const LARGEST_CLUSTER: usize = 800;
 
 /// Clusters that are identical, bounds included. Their choices correspond by position.
+#[derive(Clone)]
 pub struct Kind {
     /// The choices of each cluster.
     pub clusters: Vec<Vec<usize>>,
@@ -18,6 +19,26 @@ pub struct Kind {
 }
 
 impl Kind {
+    pub fn new(problem: &Problem, clusters: Vec<Vec<usize>>) -> Self {
+        let of_choice = |&choice: &usize| problem.limits.indicators_by_choice[choice].iter();
+        let mut indicators = Vec::from_iter(clusters[0].iter().flat_map(of_choice).copied());
+        indicators.sort_unstable();
+        indicators.dedup();
+        let units = (clusters[0].iter())
+            .flat_map(|&choice| problem.space.choices[choice].units.clone())
+            .collect();
+        Self {
+            clusters,
+            indicators,
+            units,
+        }
+    }
+
+    /// The block in which the first cluster begins.
+    pub fn block(&self, problem: &Problem) -> usize {
+        problem.space.choices[self.choices()[0]].block
+    }
+
     /// The choices of the first cluster.
     pub fn choices(&self) -> &[usize] {
         &self.clusters[0]
@@ -80,24 +101,8 @@ impl Clusters {
         let hashes = (0..choices.len()).map(|cluster| description(cluster).fold(1, mix));
         let alike = Labels::by_hash(hashes, |a, b| description(a).eq(description(b)));
         let kind = |members: &[u32]| {
-            let clusters: Vec<Vec<usize>> = members
-                .iter()
-                .map(|&cluster| choices[cluster as usize].clone())
-                .collect();
-            let mut indicators: Vec<usize> = (clusters[0].iter())
-                .flat_map(|&choice| limits.indicators_by_choice[choice].iter().copied())
-                .collect();
-            indicators.sort_unstable();
-            indicators.dedup();
-            let units = clusters[0]
-                .iter()
-                .flat_map(|&choice| space.choices[choice].units.clone())
-                .collect();
-            Kind {
-                clusters,
-                indicators,
-                units,
-            }
+            let own = |&cluster: &u32| choices[cluster as usize].clone();
+            Kind::new(problem, members.iter().map(own).collect())
         };
         let cluster_of = |variable: usize| {
             let choice = variable

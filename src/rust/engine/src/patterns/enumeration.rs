@@ -10,7 +10,7 @@ use crate::control::Control;
 use crate::limits::{Limits, Sum};
 use crate::problem::Problem;
 use crate::space::whitening::Taken;
-use crate::space::Block;
+use crate::space::{Block, Space};
 use std::collections::BTreeMap;
 
 /// The most patterns that are listed, in all. They must also be under half as many as the choices.
@@ -21,7 +21,7 @@ pub struct Enumeration {
     pub problem: Problem,
     kinds: Vec<Kind>,
     /// The kind of each pattern, and its counts.
-    patterns: Vec<(usize, Vec<u32>)>,
+    pub(super) patterns: Vec<(usize, Vec<u32>)>,
     choices: usize,
 }
 
@@ -35,12 +35,16 @@ impl Enumeration {
         if !is_additive || !problem.space.blocks.iter().all(has_few) {
             return None;
         }
-        let Clusters { kinds, is_local } = Clusters::new(problem, &Classes::new(problem))?;
+        let alike = Clusters::new(problem, &Classes::new(problem))?;
+        let kinds = &alike.kinds;
         let of_kind = |kind: &Kind| number(limits, kind.choices().iter().copied());
-        if kinds.iter().map(of_kind).sum::<f64>() > most || is_local[limits.primary] {
+        if kinds.iter().map(of_kind).sum::<f64>() > most || alike.is_local[limits.primary] {
             return None;
         }
-        let (patterns, limits) = list(problem, &kinds, &is_local);
+        let every = |kind: usize| {
+            let ranks = 0..of_kind(&kinds[kind]) as u32;
+            Vec::from_iter(ranks.map(|rank| pattern(limits, &kinds[kind], rank)))
+        };
         let taken = |(kind, counts): &(usize, Vec<u32>)| -> Vec<Taken> {
             let chosen = kinds[*kind].choices().iter().zip(counts);
             let units = |(&choice, &count): (&usize, &u32)| {
@@ -49,12 +53,27 @@ impl Enumeration {
             };
             chosen.filter(|own| *own.1 > 0).flat_map(units).collect()
         };
-        let sets = Vec::from_iter(patterns.iter().map(taken));
-        let space = problem.space.of_roots(&sets, |set| set as u32, control);
+        Self::of_menus(problem, &alike, every, |patterns| {
+            let sets = Vec::from_iter(patterns.iter().map(taken));
+            (problem.space.of_roots(&sets, |set| set as u32, control)).ok()
+        })
+    }
+
+    /// The problem in which each kind has a `menu` of patterns. `space` has a choice for each.
+    pub(super) fn of_menus(
+        problem: &Problem,
+        alike: &Clusters,
+        menu: impl Fn(usize) -> Vec<Vec<u32>>,
+        space: impl FnOnce(&[(usize, Vec<u32>)]) -> Option<Space>,
+    ) -> Option<Self> {
+        let (patterns, limits) = list(problem, alike, menu);
+        if patterns.is_empty() {
+            return None;
+        }
         Some(Self {
-            problem: problem.restated(space.ok().filter(|_| !sets.is_empty())?, limits),
+            problem: problem.restated(space(&patterns)?, limits),
             choices: problem.limits.choices(),
-            kinds,
+            kinds: alike.kinds.clone(),
             patterns,
         })
     }
@@ -81,7 +100,11 @@ fn number(limits: &Limits, choices: impl Iterator<Item = usize>) -> f64 {
 }
 
 /// The patterns that keep to their own limits and are not empty, and the limits on their numbers.
-fn list(problem: &Problem, kinds: &[Kind], is_local: &[bool]) -> (Vec<(usize, Vec<u32>)>, Limits) {
+fn list(
+    problem: &Problem,
+    Clusters { kinds, is_local }: &Clusters,
+    menu: impl Fn(usize) -> Vec<Vec<u32>>,
+) -> (Vec<(usize, Vec<u32>)>, Limits) {
     let stated = &problem.limits;
     let emptied = |sum: &Sum| Sum {
         terms: Vec::new(),
@@ -96,13 +119,9 @@ fn list(problem: &Problem, kinds: &[Kind], is_local: &[bool]) -> (Vec<(usize, Ve
             min: size,
             max: size,
         };
-        for rank in 0..number(stated, kind.choices().iter().copied()) as u32 {
-            let counts = pattern(stated, kind, rank);
+        for counts in menu(index) {
             let used = usage(problem, kind, &counts);
-            let fits = |(&sum, &total): (&usize, &f64)| {
-                total <= sums[sum].max && (!is_local[sum] || total >= sums[sum].min)
-            };
-            if !used.iter().all(fits) {
+            if !fits(stated, is_local, &used) {
                 continue;
             }
             if counts.iter().all(|&count| count == 0) {
@@ -137,6 +156,13 @@ fn list(problem: &Problem, kinds: &[Kind], is_local: &[bool]) -> (Vec<(usize, Ve
     (patterns, limits)
 }
 
+/// Whether a pattern with this usage keeps to its own limits, and leaves the others within reach.
+pub(super) fn fits(limits: &Limits, is_local: &[bool], used: &BTreeMap<usize, f64>) -> bool {
+    used.iter().all(|(&sum, &total)| {
+        total <= limits.sums[sum].max && (!is_local[sum] || total >= limits.sums[sum].min)
+    })
+}
+
 /// The counts of a kind's choices, as the digits of `rank`.
 fn pattern(limits: &Limits, kind: &Kind, mut rank: u32) -> Vec<u32> {
     let digit = |&choice: &usize| {
@@ -149,7 +175,7 @@ fn pattern(limits: &Limits, kind: &Kind, mut rank: u32) -> Vec<u32> {
 }
 
 /// What a pattern adds to each sum in which its cluster has a term.
-fn usage(problem: &Problem, kind: &Kind, counts: &[u32]) -> BTreeMap<usize, f64> {
+pub(super) fn usage(problem: &Problem, kind: &Kind, counts: &[u32]) -> BTreeMap<usize, f64> {
     let limits = &problem.limits;
     let chosen = || kind.choices().iter().copied().zip(counts.iter().copied());
     let open = kind.indicators.iter().map(|indicator| {

@@ -30,6 +30,8 @@ pub struct Pricing<'a> {
     template: Vec<u32>,
     /// Whether groups may be opened.
     may_open: bool,
+    /// Whether any two choices may be swapped, and not just those of one group.
+    swaps_anywhere: bool,
     least_profit: f64,
     steps: Vec<Step>,
     /// In rough nanoseconds.
@@ -47,6 +49,24 @@ impl<'a> Pricing<'a> {
         template: &[u32],
     ) -> Self {
         let models = problem.space.models.iter().zip(&prices.directions);
+        let models =
+            models.map(|(model, (h, weight))| Posterior::new(model, &kind.units, h, *weight));
+        Self {
+            template: template.to_vec(),
+            swaps_anywhere: false,
+            ..Self::of_person(problem, kind, is_local, prices, value, models.collect())
+        }
+    }
+
+    /// The same for a person, whose `models` allow for the rest of their cluster.
+    pub fn of_person(
+        problem: &'a Problem,
+        kind: &Kind,
+        is_local: &[bool],
+        prices: &Prices,
+        value: f64,
+        models: Vec<Posterior>,
+    ) -> Self {
         let mut end = 0;
         let units = kind.choices().iter().map(|&choice| {
             end += problem.space.choices[choice].units.len();
@@ -54,11 +74,10 @@ impl<'a> Pricing<'a> {
         });
         Self {
             tally: Tally::new(&problem.limits, kind, is_local, &prices.multipliers, value),
-            models: models
-                .map(|(model, (h, weight))| Posterior::new(model, &kind.units, h, *weight))
-                .collect(),
+            models,
             units: units.collect(),
-            template: template.to_vec(),
+            template: vec![1; kind.choices().len()],
+            swaps_anywhere: true,
             may_open: true,
             least_profit: PATTERN_PROFIT * value,
             steps: Vec::new(),
@@ -314,7 +333,7 @@ impl<'a> Pricing<'a> {
         for drop in 0..self.units.len() {
             let partners = match self.inner_group(drop) {
                 _ if self.room(drop)[0] == 0 => continue,
-                _ if self.tally.has_local_sums() => everything.clone(),
+                _ if self.swaps_anywhere || self.tally.has_local_sums() => everything.clone(),
                 Some(group) => self.tally.groups[group].clone(),
                 None => continue,
             };

@@ -54,12 +54,9 @@ struct Search<'a> {
     kinds: Vec<usize>,
 }
 
-/// Whether there are fees, too many choices for the tree alone, and a gap left above `best`.
+/// Whether there are too many choices for the tree alone, and a gap left above `best`.
 pub fn is_worthwhile(problem: &Problem, relaxed: &Relaxed, best: f64) -> bool {
-    problem.limits.needs_regrouping()
-        && problem.limits.choices() > FEW_CHOICES
-        && relaxed.value > 0.0
-        && !relaxed.is_close_to(best)
+    problem.limits.choices() > FEW_CHOICES && relaxed.value > 0.0 && !relaxed.is_close_to(best)
 }
 
 /// A design that is good, and usually feasible, for about this much effort in rough nanoseconds.
