@@ -24,7 +24,7 @@ pub struct Classes {
 }
 
 /// The one value that all of `values` share.
-fn common(mut values: impl Iterator<Item = Option<usize>>) -> Option<usize> {
+pub fn common(mut values: impl Iterator<Item = Option<usize>>) -> Option<usize> {
     let first = values.next()?;
     first.filter(|_| values.all(|value| value == first))
 }

@@ -3,20 +3,21 @@
 //! The relaxation of the whole problem gives every person the same fraction of each visit, and rounds
 //! badly. That of a few patterns says how many people follow each, and rounds well.
 
-use super::node::Node;
+use super::incumbent::Incumbent;
+use super::node::{Node, Visit};
 use super::rounding::round;
+use crate::classes::Classes;
 use crate::control::Control;
 use crate::effort::allowed;
 use crate::error::Result;
-use crate::patterns::{Enumeration, Menus};
+use crate::patterns::{self, Enumeration, Menus};
 use crate::relaxation::{Goal, Relaxation};
-use crate::search;
 
 const ROUNDS: usize = 8;
 /// A round is solved to this relative gap, and is the last if it gains less than that.
 const CLOSE_ENOUGH: f64 = 1e-4;
 
-/// Counts that are good, and usually feasible, from a `point` of the relaxation. `None` if the problem
+/// A good design, from a `point` of the relaxation. `None` if the problem
 /// has no such people.
 pub fn search(whole: &Relaxation, point: &[f64], control: &Control) -> Result<Option<Vec<u32>>> {
     let Some(mut menus) = Menus::new(whole.problem, &whole.classes, point) else {
@@ -42,14 +43,37 @@ pub fn search(whole: &Relaxation, point: &[f64], control: &Control) -> Result<Op
         let is_last = relaxed.value > value * (1.0 - CLOSE_ENOUGH) || left <= 0.0;
         value = relaxed.value;
         menus.revise(&listed, &relaxed);
-        best = Some((round(&listed.problem, relaxed.point, 0), listed));
+        best = Some((visit, listed));
         if is_last || control.should_stop() {
             break;
         }
     }
-    let polished = |(numbers, listed): (Vec<u32>, Enumeration)| {
-        let found = search::polish(&listed.problem, &numbers, allowed::ROUNDINGS, control)?.found;
-        Ok(listed.counts(&found.map_or(numbers, |run| run.counts)))
+    best.map_or(Ok(None), |(visit, listed)| {
+        whole_people(&listed, &visit, control)
+    })
+}
+
+/// The best design that is found from the relaxation of some menus, as the original's counts.
+fn whole_people(
+    listed: &Enumeration,
+    visit: &Visit,
+    control: &Control,
+) -> Result<Option<Vec<u32>>> {
+    let (problem, Some(relaxed)) = (&listed.problem, visit.relaxed()) else {
+        return Ok(None);
     };
-    best.map(polished).transpose()
+    let mut incumbent = Incumbent::new(problem, control);
+    incumbent.polish(&round(problem, relaxed.point, 0), allowed::ROUNDINGS)?;
+    let has_fees = !problem.limits.indicators.is_empty();
+    if has_fees && patterns::is_worthwhile(problem, &relaxed, incumbent.run.value) {
+        let classes = Classes::new(problem);
+        if let Some(numbers) =
+            patterns::search(problem, &classes, &relaxed, allowed::PATTERNS, control)
+        {
+            incumbent.polish(&numbers, allowed::ROUNDINGS)?;
+        }
+    }
+    Ok(incumbent
+        .exists()
+        .then(|| listed.counts(&incumbent.run.counts)))
 }

@@ -13,7 +13,7 @@ const LARGEST_CLUSTER: usize = 800;
 pub struct Kind {
     /// The choices of each cluster.
     pub clusters: Vec<Vec<usize>>,
-    /// The indicators and the units of the first.
+    /// The indicators that lie within the first, and its units.
     pub indicators: Vec<usize>,
     pub units: Vec<usize>,
 }

@@ -7,7 +7,7 @@
 use super::clusters::{Clusters, Kind};
 use crate::classes::Classes;
 use crate::control::Control;
-use crate::limits::{Limits, Sum};
+use crate::limits::{Indexed, Limits, Sum};
 use crate::problem::Problem;
 use crate::space::whitening::Taken;
 use crate::space::{Block, Space};
@@ -142,18 +142,42 @@ fn list(
         }
         sums.push(members);
     }
+    let indicators = spanning_indicators(stated, kinds, &patterns);
+    for (place, indicator) in indicators.keys().enumerate() {
+        for &(sum, fee) in &stated.sums_by_variable[stated.choices() + indicator] {
+            sums[sum].terms.push((patterns.len() + place, fee));
+        }
+    }
     let mut is_local = is_local.iter();
     let primary = (is_local.clone().take(stated.primary)).filter(|&&own| !own);
     sums.retain(|_| is_local.next() != Some(&true));
     let limits = Limits {
         lower: vec![0; upper.len()],
         upper,
-        indicators: Vec::new(),
+        indicators: indicators.into_values().collect(),
         sums,
         primary: primary.count(),
         size: None,
     };
     (patterns, limits)
+}
+
+/// The patterns behind each indicator that does not lie within one cluster or person.
+fn spanning_indicators(
+    limits: &Indexed,
+    kinds: &[Kind],
+    patterns: &[(usize, Vec<u32>)],
+) -> BTreeMap<usize, Vec<usize>> {
+    let mut behind = BTreeMap::<usize, Vec<usize>>::new();
+    for (place, (kind, counts)) in patterns.iter().enumerate() {
+        let taken = (kinds[*kind].choices().iter().zip(counts)).filter(|own| *own.1 > 0);
+        let opened = taken.flat_map(|(&choice, _)| &limits.indicators_by_choice[choice]);
+        for &indicator in opened.filter(|own| !kinds[*kind].indicators.contains(own)) {
+            behind.entry(indicator).or_default().push(place);
+        }
+    }
+    behind.values_mut().for_each(Vec::dedup);
+    behind
 }
 
 /// Whether a pattern with this usage keeps to its own limits, and leaves the others within reach.

@@ -14,7 +14,7 @@ use super::people::People;
 use super::pool::{Pool, Prices};
 use super::posterior::Posterior;
 use super::pricing::Pricing;
-use super::rounds::Relaxed;
+use super::rounds::{openness, Relaxed};
 use crate::classes::Classes;
 use crate::control::Control;
 use crate::covariance::{Columns, Covariance, Term};
@@ -102,7 +102,13 @@ impl<'a> Menus<'a> {
             directions: relaxed.directions.to_vec(),
             multipliers: multipliers.map(Option::unwrap_or_default).collect(),
         };
-        let followed = Vec::from_iter(listed.patterns.iter().zip(relaxed.point));
+        // A cluster that is partly open stands for a share of a whole one.
+        let when_open = listed.problem.space.blocks.iter().flat_map(|block| {
+            let choices = Vec::from_iter(block.choices.clone());
+            let share = openness(&listed.problem, &choices, relaxed.point).max(f64::MIN_POSITIVE);
+            (choices.into_iter()).map(move |choice| relaxed.point[choice] / share)
+        });
+        let followed = Vec::from_iter(listed.patterns.iter().zip(when_open));
         let revised = |&index: &usize| {
             let kind = &alike.kinds[index];
             let models = self.persons.iter().zip(&prices.directions);
@@ -120,10 +126,10 @@ impl<'a> Menus<'a> {
                 models,
             );
             let own = followed.iter().filter(|((kind, _), _)| *kind == index);
-            let staying = own.clone().filter(|(_, &people)| people > STAYING);
+            let staying = own.clone().filter(|(_, people)| *people > STAYING);
             let mut menu = Vec::from_iter(staying.map(|((_, counts), _)| counts.clone()));
             let unused = own
-                .max_by(|a, b| a.1.total_cmp(b.1))
+                .max_by(|a, b| a.1.total_cmp(&b.1))
                 .filter(|_| menu.is_empty());
             for start in menu.iter().chain(unused.map(|((_, counts), _)| counts)) {
                 pricing.explore(start, pricing.effort + allowed::PERSON_PRICING, &mut pool);
@@ -184,13 +190,13 @@ impl<'a> Menus<'a> {
         &self,
         persons: &[Person],
         kind: usize,
-        followed: &[(&(usize, Vec<u32>), &f64)],
+        followed: &[(&(usize, Vec<u32>), f64)],
     ) -> Model<'static> {
         let Person { model, rows } = &persons[kind];
         let block = |kind: usize| self.people.alike.kinds[kind].block(self.problem);
         let (p, r) = (model.coefficients(), rows.columns - model.coefficients());
         let mut g = Matrix::zeros(p + r, p + r);
-        for ((other, counts), &people) in followed {
+        for &((other, counts), people) in followed {
             if block(*other) == block(kind) {
                 g.add_square(
                     people,

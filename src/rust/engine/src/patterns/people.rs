@@ -5,7 +5,7 @@
 //! their own limits, tells them apart.
 
 use super::clusters::{Clusters, Kind};
-use crate::classes::describe_limits;
+use crate::classes::{common, describe_limits};
 use crate::covariance::Term;
 use crate::limits::Sum;
 use crate::problem::Problem;
@@ -15,6 +15,8 @@ use std::collections::HashMap;
 
 /// The fewest people of a kind, on average, that are worth counting together.
 const FEWEST_ALIKE: usize = 4;
+/// The same when they share a fee. With fewer, the patterns of whole clusters do better.
+const FEWEST_UNDER_FEES: usize = 20;
 /// The most units that one person of each kind in a block may have, together.
 const MOST_UNITS: usize = 120;
 
@@ -26,8 +28,7 @@ pub struct People {
 }
 
 impl People {
-    /// `None` unless the blocks hold many alike people, each with some choice of visits, and every
-    /// indicator lies within one of them.
+    /// `None` unless the blocks hold many alike people, each with some choice of visits.
     pub fn new(problem: &Problem) -> Option<Self> {
         let (space, properties) = (&problem.space, problem.criterion.properties());
         let is_plain = space.models.iter().all(|model| {
@@ -50,19 +51,17 @@ impl People {
     /// `person` labels the choices.
     fn of(problem: &Problem, person: &Labels) -> Option<Self> {
         let (space, limits) = (&problem.space, &problem.limits);
-        let choice_of = |variable: usize| match variable.checked_sub(limits.choices()) {
-            Some(indicator) => limits.indicators[indicator][0],
-            None => variable,
+        let person_of = |variable: usize| match variable.checked_sub(limits.choices()) {
+            None => Some(person.of[variable] as usize),
+            Some(z) => common(
+                limits.indicators[z]
+                    .iter()
+                    .map(|&c| Some(person.of[c] as usize)),
+            ),
         };
-        let is_same = |a: usize, b: usize| person.of[choice_of(a)] == person.of[choice_of(b)];
-        let is_within =
-            |all: &Vec<usize>| !all.is_empty() && all.iter().all(|&c| is_same(c, all[0]));
-        if !limits.indicators.iter().all(is_within) {
-            return None;
-        }
-        let is_local = Vec::from_iter(limits.sums.iter().map(|Sum { terms, .. }| {
-            !terms.is_empty() && terms.iter().all(|term| is_same(term.0, terms[0].0))
-        }));
+        let owners = Vec::from_iter((0..limits.choices() + limits.indicators.len()).map(person_of));
+        let is_within = |sum: &Sum| common(sum.terms.iter().map(|term| owners[term.0])).is_some();
+        let is_local = Vec::from_iter(limits.sums.iter().map(is_within));
         let is_own = |term: &Term| {
             let joined = joined_by(problem, term);
             let first = |choice: usize| joined.firsts[joined.of[choice] as usize];
@@ -73,8 +72,10 @@ impl People {
             Vec::from_iter(space.models.iter().map(|m| of_model(&m.covariance.terms)));
 
         let mut variables = vec![Vec::new(); person.count()];
-        for variable in 0..limits.choices() + limits.indicators.len() {
-            variables[person.of[choice_of(variable)] as usize].push(variable);
+        for (variable, owner) in owners.iter().enumerate() {
+            owner
+                .iter()
+                .for_each(|&owner| variables[owner].push(variable));
         }
         let describe = |own: &Vec<usize>| describe(problem, own, &is_local, &is_personal);
         let descriptions = Vec::from_iter(variables.iter().map(describe));
@@ -82,14 +83,20 @@ impl People {
             .iter()
             .map(|own| own.iter().copied().fold(1, mix));
         let alike = Labels::by_hash(hashes, |a, b| descriptions[a] == descriptions[b]);
-        if FEWEST_ALIKE * alike.count() > person.count() || is_local[limits.primary] {
+        let fewest = match owners.contains(&None) {
+            true => FEWEST_UNDER_FEES,
+            false => FEWEST_ALIKE,
+        };
+        if fewest * alike.count() > person.count() || is_local[limits.primary] {
             return None;
         }
         let choices = person.members();
         let kind = |members: &[u32]| {
             let own =
                 |&one: &u32| Vec::from_iter(choices[one as usize].iter().map(|&c| c as usize));
-            Kind::new(problem, members.iter().map(own).collect())
+            let mut kind = Kind::new(problem, members.iter().map(own).collect());
+            (kind.indicators).retain(|z| owners[limits.choices() + z].is_some());
+            kind
         };
         let kinds = Vec::from_iter(alike.members().iter().map(kind));
         let is_small =

@@ -271,7 +271,7 @@ fn starts(pool: &Pool, used: &BTreeSet<usize>, prices: &Prices, seed: &[u32]) ->
 }
 
 /// The relaxed value of the indicators that cover these choices, or 1 if none does.
-fn openness(problem: &Problem, choices: &[usize], point: &[f64]) -> f64 {
+pub(super) fn openness(problem: &Problem, choices: &[usize], point: &[f64]) -> f64 {
     let limits = &problem.limits;
     let covering = limits.indicators_by_choice[choices[0]]
         .iter()
