@@ -56,3 +56,38 @@ test_that("thousands of them are proven to be best seen first and last", {
   two_each <- list(budget(1e4), group_limit(~id, min = 1, max = 2))
   expect_equal(search(constraints = two_each)[names(expected)], expected)
 })
+
+# The least variance of a cohort in a stepped wedge, if any real number of the people on a sequence
+# may follow each pattern of visits; by the multiplicative algorithm, in dense R.
+least_over_patterns <- function(each, periods, visits) {
+  patterns <- as.matrix(expand.grid(rep(list(0:1), periods)))[-1, ]
+  on_cells <- apply(patterns, 1, function(seen) {
+    taken <- diag(periods)[seen == 1, , drop = FALSE]
+    crossprod(taken, solve(0.5 + diag(0.45, sum(seen)), taken))
+  })
+  x <- lapply(seq_len(periods - 1), function(last) cbind(seq_len(periods) > last, diag(periods)))
+  people <- matrix(1, nrow(patterns), length(x))
+  for (step in 1:400) {
+    people <- people * visits / sum(each * people * rowSums(patterns))
+    cells <- lapply(asplit(on_cells %*% people, 2), matrix, periods)
+    left <- Map(function(own, x) solve(diag(periods) + (0.04 + diag(0.01, periods)) %*% own, x),
+      cells, x)
+    h <- solve(each * Reduce(`+`, Map(function(x, a, u) crossprod(x, a %*% u), x, cells, left)))[, 1]
+    gains <- crossprod(on_cells, vapply(left, function(u) c(tcrossprod(u %*% h)), on_cells[, 1]))
+    people <- people * (gains / rowSums(patterns))^0.7
+  }
+  h[[1]]
+}
+
+test_that("people who share clusters are within 0.1% of the best mixture of their patterns", {
+  data <- with_people(wedge_cells(20, 6), 100)
+  formula <- ~ int + factor(t) + (1 | cl / t) + (1 | id)
+  model <- glmm_model(formula, data, c(0.04, 0.01, 0.5), var_par = 0.45)
+  search <- function(...) optim_design(model, contrast = "int", ..., seed = 1, threads = 1)$value
+  expect_equal(search(n = 2000), least_over_patterns(4, 6, 2000), tolerance = 1e-3)
+  # Three clusters on each sequence are one way to use fifteen.
+  fewer <- search(n = 2000, constraints = max_groups(~cl, 15))
+  expect_lt(fewer, 1.001 * least_over_patterns(3, 6, 2000))
+  paid <- search(constraints = budget(2000 + 15 * 50, setup = list(cl = 50)))
+  expect_lt(paid, 1.001 * least_over_patterns(3, 6, 2000))
+})

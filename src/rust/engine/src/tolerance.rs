@@ -196,7 +196,7 @@ pub const CLEARED_TOTAL: f64 = 1e-12;
 pub const PROVEN_GAP: f64 = 1e-6;
 /// A design that is this close to the bound leaves too little to search harder for.
 pub const ASSURED_GAP: f64 = 5e-3;
-/// Likewise after whole-cluster patterns, which single swaps seldom beat.
+/// Likewise after the patterns of clusters or people, which single swaps seldom beat.
 pub const ASSURED_PATTERN_GAP: f64 = 5e-2;
 /// A node is pruned when its bound is this close to the incumbent.
 pub const PRUNING_GAP: f64 = 1e-9;
