@@ -53,7 +53,7 @@ compare_designs <- function(x, contrast, ..., effect = NULL, alpha = 0.05, df = 
       data.frame(
         design = name, model = model_labels(space), size = sum(condition_counts(rows, space)),
         observations = length(rows),
-        variance = unname(model_values(space, floor_objective(objective), rows))
+        variance = unname(model_values(space, known_objective(objective), rows))
       )
     }, chosen, names(designs))))
     value <- table$variance

@@ -104,7 +104,7 @@ judged_points <- function(points, designs, problem, test) {
   each <- function(of) vapply(designs, function(own) if (is.null(own)) NA_real_ else of(own), 1)
   if (is_estimated(problem$objective)) {
     points$criterion <- points$variance
-    plain <- floor_objective(problem$objective)
+    plain <- known_objective(problem$objective)
     points$variance <- each(function(own) {
       aggregate_values(plain, model_values(own$space, plain, own$rows), own$space$weights)
     })

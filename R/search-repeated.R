@@ -131,6 +131,6 @@ problem_under <- function(problem, cap) {
   limits <- design_limits(
     problem$space, cap[["n"]], given[["include"]], given[["exclude"]], cap$constraints
   )
-  objective <- floor_objective(problem$objective)
+  objective <- known_objective(problem$objective)
   build_problem(problem_statement(problem$space, objective, limits))$pointer
 }

@@ -2,7 +2,8 @@
 #'
 #' @param statement A result of `problem_statement()`.
 #' @param limits A result of `design_limits()`.
-#' @param plan A list of `algorithm`, `starts`, `start` (counts), `start_size` and `seed`.
+#' @param plan A list of `algorithm`, `starts`, `start` (counts), `start_size` and `seed`; and the
+#'   `effort` of the bound, if that is not the algorithm's own.
 #' @param resources A list of `threads`, `parallel`, `deadline` and `progress`.
 #' @returns A list of `counts`, `runs`, `evaluations`, `lower_bound`, `nodes` and `halt`.
 #' @noRd
@@ -10,9 +11,8 @@ search_problem <- function(statement, limits, plan, resources) {
   problem <- build_problem(statement)
   check_listable(problem$size, ncol(statement$models[[1]]$x))
   checked <- function(result) checked_search(result, statement, limits, resources)
-  effort <- plan$algorithm
-  is_bounded <- effort %in% c("auto", "exact")
-  if (!is_bounded) {
+  effort <- plan[["effort"]] %||% plan$algorithm
+  if (!plan$algorithm %in% c("auto", "exact")) {
     plan$starts <- plan$starts %||% 1
     return(join_runs(lapply(make_runs(problem, statement, plan, resources), checked)))
   }
@@ -50,7 +50,7 @@ checked_search <- function(result, statement, limits, resources) {
 #'
 #' @inheritParams make_runs
 #' @param found (`list`) A result of `join_runs()`.
-#' @param effort (`string`) `"auto"` or `"exact"`.
+#' @param effort (`string`) `"brief"`, `"auto"` or `"exact"`.
 #' @param checked (`function`) Turns the engine's failure into an error.
 #' @noRd
 bound_runs <- function(problem, found, effort, resources, checked) {

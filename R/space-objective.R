@@ -20,7 +20,7 @@ is_estimated <- function(objective) {
 #'
 #' @inheritParams objective_fields
 #' @noRd
-floor_objective <- function(objective) {
+known_objective <- function(objective) {
   if (is_estimated(objective)) replace(objective, "criterion", "variance") else objective
 }
 

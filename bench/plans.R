@@ -5,20 +5,20 @@
 #' @param sequences How many it has.
 #' @param ... Passed to `plan_trial()`.
 #' @param people A factor for the people that it needs.
-#' @param clusters The number on each sequence.
-wedge_planner <- function(sequences, ..., people = 1, clusters = 3) {
+#' @param clusters,size The number on each sequence, and any size that the trial is given.
+wedge_planner <- function(sequences, ..., people = 1, clusters = 3, size = 20 * people) {
   arguments <- list(..., seed = 1)
   work <- function() {
     options(glmmdesign.threads = 1)
     # With the ICC and the squared effect both over the factor, the clusters needed stay the same.
     trial <- glmmdesign::cluster_trial(
-      glmmdesign::trial_layout("stepped_wedge", sequences), clusters, 20 * people,
+      glmmdesign::trial_layout("stepped_wedge", sequences), clusters, size,
       icc = 0.05 / people, cac = 0.8, treated = 0.6 / sqrt(sequences * people)
     )
     do.call(glmmdesign::plan_trial, c(list(trial), arguments))
   }
   # It can then be sent to another process.
-  inputs <- mget(c("sequences", "people", "clusters", "arguments"))
+  inputs <- mget(c("sequences", "people", "clusters", "size", "arguments"))
   rlang::set_env(work, list2env(inputs, parent = baseenv()))
 }
 
@@ -38,15 +38,18 @@ plan_figures <- function(problems) {
   threads <- options(glmmdesign.threads = 1)
   on.exit(options(threads))
   unit <- seconds(searcher(problems$C))
-  large <- function(people = 1) {
+  large <- function(people = 1, ...) {
     wedge_planner(
       12, c("clusters", "schedule"),
       costs = trial_costs(cluster = 2500, period = 200, measurement = 40 / people),
-      plausible = list(icc = c(0.02, 0.1) / people, cac = c(0.5, 0.9)), people = people
+      plausible = list(icc = c(0.02, 0.1) / people, cac = c(0.5, 0.9)), people = people, ...
     )
   }
   sized <- function(people = 1) wedge_planner(4, "size", people = people, clusters = 4)
-  planners <- list(size = sized, `12 sequences` = large)
+  planners <- list(
+    size = sized, `12 sequences` = function(people = 1) large(people, size = NULL),
+    `12 sequences, from a row a person` = large
+  )
   rows <- Map(function(name, planner, most, repeats) {
     time <- seconds(planner(), repeats)
     more <- paste0("Plan, ", name, ": 100 times the people, ")
@@ -55,7 +58,7 @@ plan_figures <- function(problems) {
       figure(paste0(more, "time"), seconds(planner(100), repeats) / time, "<= 1.5"),
       figure(paste0(more, "memory"), peak_bytes(planner(100)) / peak_bytes(planner()), "<= 1.5")
     )
-  }, names(planners), planners, c(1, 20), c(3, 1))
+  }, names(planners), planners, c(1, 20, 20), c(3, 1, 1))
   plain <- figure("Plan, clusters: time / auto on C", seconds(wedge_planner(4)) / unit, "<= 1")
   c(list(plain), rows)
 }

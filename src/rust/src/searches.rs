@@ -100,6 +100,7 @@ fn engine_prove(pointer: Robj, found: Robj, effort: Robj, settings: Robj) -> Rob
     with_problem(&pointer, |problem| {
         let efforts = [
             ("any", Effort::AnyDesign),
+            ("brief", Effort::Brief),
             ("auto", Effort::Counted),
             ("exact", Effort::Unlimited),
         ];

@@ -18,6 +18,8 @@ pub enum Effort {
     AnyDesign,
     /// Stop after a counted amount of work, or sooner if the gap is hardly closing.
     Counted,
+    /// The same with less work, for a bound that will be loose in any case.
+    Brief,
     Unlimited,
 }
 
@@ -51,6 +53,7 @@ impl Stopping {
         match self.effort {
             Effort::AnyDesign => value.is_finite() || spent >= allowed::ANY_DESIGN,
             Effort::Counted => is_proven || !self.is_closing || spent >= allowed::TREE,
+            Effort::Brief => is_proven || !self.is_closing || spent >= allowed::BRIEF_TREE,
             Effort::Unlimited => is_proven,
         }
     }

@@ -40,6 +40,8 @@ pub const POLISHING_SHARE: f64 = 0.1;
 pub const FIRST_CHECKPOINT: f64 = TREE / 32.0;
 /// A tree that has its proof, to close the last of its gap.
 pub const FINISHING: f64 = TREE / 16.0;
+/// The tree of the variance, when that only starts and bounds a small-sample criterion.
+pub const BRIEF_TREE: f64 = FIRST_CHECKPOINT;
 /// A tree that looks for any design at all.
 pub const ANY_DESIGN: f64 = TREE / 4.0;
 

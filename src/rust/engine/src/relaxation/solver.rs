@@ -113,8 +113,8 @@ pub fn generate_columns(
     control: &Control,
 ) -> Result<Solution> {
     let is_too_wide = |block: &Block| warm.is_none() && block.units.len() > LARGEST_PART;
-    let is_too_dear = goal.effort.is_finite() && predictor::is_too_dear(formulation.problem);
-    if is_too_dear || formulation.blocks.iter().any(is_too_wide) {
+    let is_too_large = goal.effort.is_finite() && predictor::is_too_large(formulation.problem);
+    if is_too_large || formulation.blocks.iter().any(is_too_wide) {
         return Err(Error::NoRelaxation);
     }
     let mut solver = Solver {

@@ -30,7 +30,7 @@ pub fn rows(problem: &Problem) -> f64 {
     models.map(|own| own.condensed_count()).max().unwrap_or(0) as f64
 }
 
-pub fn is_too_dear(problem: &Problem) -> bool {
+pub fn is_too_large(problem: &Problem) -> bool {
     let (space, rows) = (&problem.space, rows(problem));
     let is_wide = (space.blocks.iter()).any(|block| block.units.len() > MOST_UNITS);
     rows > 0.0 && (is_wide || rows * space.units() as f64 > MOST_COVARIANCES)
