@@ -197,7 +197,13 @@ app_aim_fields <- function() {
     cost_period = app_field("A cluster-period", 0, "If it is observed.", is_costed, step = 100),
     cost_person = app_field("Recruiting a person", 0, NULL, ~ question == "cost" & cohort),
     cost_measurement = app_field("A measurement", 1, "One person in one period.", is_costed),
+    treated_measurement = app_field(
+      "A measurement if treated", NA, "Empty for the same.", is_costed
+    ),
     cost_treatment = app_field("Treatment", 0, "For each cluster-period.", is_costed, step = 100),
+    min_size = app_field(
+      "Fewest people per cluster", 1, "In a period that is observed.", is_costed, 1, whole = TRUE
+    ),
     max_size = app_field(
       "Most people per cluster", NA, "In a period. Empty for no limit.",
       ~ question == "cost" & sizing == "equal", 1, whole = TRUE

@@ -101,8 +101,9 @@ app_form <- function(row) {
     tags$section(
       `data-field` = "budget", hidden = NA, shiny::h2("Costs and limits"), row("vary_people"),
       row("keep_baseline"), row("keep_switch"),
-      row("cost_cluster", "cost_period"), row("cost_measurement", "cost_treatment"),
-      row("cost_person"), row("max_size", "max_clusters"), row("budget")
+      row("cost_cluster", "cost_period"), row("cost_measurement", "treated_measurement"),
+      row("cost_treatment", "cost_person"), row("min_size", "max_size"),
+      row("max_clusters", "budget")
     ),
     folded(
       "more", "Drop-out, uneven sizes, covariates and more", row("retention"),

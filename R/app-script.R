@@ -113,6 +113,9 @@ app_plan_code <- function(settings) {
   )
   costs <- Filter(length, settings[startsWith(names(settings), "cost_")])
   names(costs) <- sub("cost_", "", names(costs))
+  if (!is.null(settings$treated_measurement)) {
+    costs$measurement <- c(control = costs$measurement, treated = settings$treated_measurement)
+  }
   plausible <- Filter(length, list(icc = settings$other_icc, cac = settings$other_cac))
   keep <- c(
     baseline = "period == 1", switch = "period %in% c(max(which(row == 0), 0), match(1, row))"
@@ -131,6 +134,7 @@ app_plan_code <- function(settings) {
         power = if (!is.null(vary)) settings$power, costs = if (length(costs) > 0) quote(costs),
         budget = settings$budget, plausible = if (length(plausible) > 0) plausible,
         max_clusters = settings$max_clusters, max_size = settings$max_size,
+        min_size = if (isTRUE(settings$min_size > 1)) settings$min_size,
         keep = if (length(keep) > 0) quote(keep)
       )),
       app_test_code(settings), app_arguments_code(list(nsim = settings$nsim, seed = 1))

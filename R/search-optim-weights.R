@@ -57,7 +57,7 @@ optim_weights <- function(x, contrast, n = NULL, robust = c("mean", "log", "max"
       warn_unused(if (has_copies(space)) "copies" else "capacity", "as a limit without {.arg n}")
     }
     limits <- design_limits(relaxed, n %||% 1)
-    check_target_memory(space, objective$contrasts)
+    check_target_count(space, objective$contrasts)
     problem <- build_problem(problem_statement(relaxed, objective, limits))
     found <- engine_result(engine_weights(problem$pointer, engine_settings(NULL)))
     found$lower_bound <- checked_bound(found$lower_bound, found$value)
@@ -79,23 +79,28 @@ optim_weights <- function(x, contrast, n = NULL, robust = c("mean", "log", "max"
 #' Refuse weights for a prediction that is too large, before its covariances are computed
 #'
 #' The relaxation holds 28 numbers for each target at each candidate. Up to 500 candidates need no
-#' more targets than that.
+#' more targets than that. An average is one target, but its weights spread over all of its sites.
 #'
 #' @param space (`glmm_space`) The space.
 #' @param contrasts (`list`) A matrix for each model.
 #' @noRd
-check_target_memory <- function(space, contrasts) {
-  if (predicts_effects(contrasts) && space$distinct > 500) {
-    targets <- attr(contrasts[[1]], "targets")
-    count <- if (targets$request$average) 1 else sum(targets$weights > 0)
-    check_memory(
-      8 * 28 * count * space$distinct,
-      sprintf(
-        "Optimal weights on %s candidates for %s targets", format_count(space$distinct),
-        format_count(count)
-      ),
-      "Use fewer candidates or a coarser `newdata`, or choose whole sites with `optim_design()`"
-    )
+check_target_count <- function(space, contrasts) {
+  if (!predicts_effects(contrasts) || space$distinct <= 500) {
+    return(invisible())
+  }
+  most_averaged_covariances <- 6e8
+  targets <- attr(contrasts[[1]], "targets")
+  count <- as.double(sum(targets$weights > 0))
+  task <- sprintf(
+    "Optimal weights on %s candidates for %s%s targets", format_count(space$distinct),
+    if (targets$request$average) "the average of " else "", format_count(count)
+  )
+  remedy <-
+    "Use fewer candidates or a coarser `newdata`, or choose whole sites with `optim_design()`"
+  if (!targets$request$average) {
+    check_memory(8 * 28 * count * space$distinct, task, remedy)
+  } else if (count * space$distinct > most_averaged_covariances) {
+    glmm_abort(c("{task} would spread over too many sites to be solved.", i = "{remedy}."))
   }
 }
 

@@ -114,4 +114,9 @@ test_that("weights for too large a map are refused before anything is computed",
     optim_weights(model, prediction(), n = 100), "10,000 candidates for 10,000 targets",
     class = "glmmdesign_error"
   )
+  model <- update(model, data = expand.grid(x = 1:200, y = 1:200))
+  expect_error(
+    optim_weights(model, prediction(average = TRUE), n = 100), "average of 40,000 targets",
+    class = "glmmdesign_error"
+  )
 })
