@@ -73,7 +73,8 @@ fn one_wrong_import_in_the_engine_is_found() -> io::Result<()> {
         text.push_str("use crate::branch::Proof;");
     }
     let graph = Graph::new(&files);
-    let circle = "branch/frontier.rs branch/node.rs branch/tree.rs relaxation/bounding.rs";
+    let circle =
+        "branch/frontier.rs branch/node.rs branch/tree.rs branch/visits.rs relaxation/bounding.rs";
     assert!(graph.circles().contains(&circle.to_string()));
     let upward = "relaxation/bounding.rs -> branch/tree.rs";
     assert!(graph.upward_imports(LAYERS).contains(&upward.to_string()));
