@@ -15,7 +15,9 @@ t_power <- function(shift, df, alpha) {
 #' @inheritParams t_power
 #' @noRd
 t_critical <- function(df, alpha) {
-  ifelse(df > 1e-3, stats::qt(alpha / 2, pmax(df, 1e-3), lower.tail = FALSE), Inf)
+  # qt() takes hundreds of times as long to find that out.
+  is_testable <- df > 1e-3
+  ifelse(is_testable, stats::qt(alpha / 2, ifelse(is_testable, df, Inf), lower.tail = FALSE), Inf)
 }
 
 #' The chance that a noncentral t is beyond a critical value, on either side
