@@ -20,14 +20,15 @@ reference_trial_figures <- function(reference) {
       trial <- costed$costed_trial(kind, times * clusters, periods, is_binary)
       do.call(fresh_search, c(trial, threads = 1))
     })
-    growth <- function(field) runs[[2]][[field]] / runs[[1]][[field]]
+    growth <- runs[[2]]$seconds / runs[[1]]$seconds
     least <- if (kind %in% c("clusters", "quotas")) ">= 99.5" else ">= 98"
     rbind(
       figure(paste0(name, "variance / best known"), runs[[1]]$value / known, "<= 1.002"),
       figure(paste0(name, "certified (%)"), 100 * runs[[1]]$efficiency, least),
       figure(paste0(name, "\"auto\" / C's"), runs[[1]]$seconds / reference, "<= 5"),
-      figure(paste0(name, "ten times the clusters, time"), growth("seconds"), "<= 10"),
-      figure(paste0(name, "ten times the clusters, memory"), growth("bytes"), "<= 10")
+      figure(paste0(name, "ten times the clusters, time"), growth, "<= 10"),
+      # The smaller trial fits in memory that R already holds, so a ratio would mean little.
+      figure(paste0(name, "ten times the clusters, memory (MiB)"), runs[[2]]$bytes / 2^20)
     )
   }
   do.call(Map, c(list(one), costed$costed_cases()))

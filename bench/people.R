@@ -36,6 +36,10 @@ people_figures <- function() {
       visits <- optim_design(slopes, 6000, "arm:t", seed = 1, threads = 1)
     }, "<= 4"),
     figure("2,000 people's visits: variance x 10,000", 1e4 * visits$value, "<= 8.11986"),
+    ratio("5,501 of a cohort's 48,000 visits", {
+      some <- optim_design(closed, 5501, "int", seed = 1, threads = 1)
+    }, ""),
+    figure("5,501 of a cohort's visits: certified (%)", 100 * some$efficiency),
     ratio("Kenward-Roger size of a cohort of 48,000 rows", {
       least <- sample_size(closed, "int", 0.08, df = "kenward-roger", seed = 1, threads = 1)
     }, "<= 20"),
