@@ -198,7 +198,7 @@ app_aim_fields <- function() {
     cost_person = app_field("Recruiting a person", 0, NULL, ~ question == "cost" & cohort),
     cost_measurement = app_field("A measurement", 1, "One person in one period.", is_costed),
     treated_measurement = app_field(
-      "A measurement if treated", NA, "Empty for the same.", is_costed
+      "One if treated", NA, "Empty for the same.", is_costed
     ),
     cost_treatment = app_field("Treatment", 0, "For each cluster-period.", is_costed, step = 100),
     min_size = app_field(

@@ -2,6 +2,8 @@ plan_check <- list(
   enlargements = 5,
   # The least by which an enlargement raises the formula's power.
   least_gain = 0.001,
+  # A simulation below the aim is repeated once, if it cannot rule out falling this far short.
+  doubt = 0.03,
   # A type I error is clearly too high when its whole interval is above this multiple of the level.
   inflated = 1.15
 )
@@ -17,7 +19,21 @@ simulate_candidate <- function(problem, candidate, seed) {
   candidate$available <- typical_allocation(problem, candidate)
   test <- design_test(problem, candidate, worst)
   trial <- design_trial(problem, candidate, problem$scenarios[[worst]])
-  simulate_test(trial, NULL, test, problem$nsim, seed, progress = problem$progress)
+  simulated <- function(seed) {
+    simulate_test(trial, NULL, test, problem$nsim, seed, progress = problem$progress)
+  }
+  found <- simulated(seed)
+  if (is_in_doubt(found, problem$power)) simulated(seed + 1) else found
+}
+
+#' Whether a simulation is below the aim, but shows the plan to be neither short of it nor near it
+#'
+#' @param simulated (`glmm_simulated_power`) The simulation.
+#' @param power (`number` or `NULL`) The aim.
+#' @noRd
+is_in_doubt <- function(simulated, power) {
+  ends <- simulated$intervals["power", ]
+  isTRUE(simulated$power < power & power <= ends[2] & ends[1] < power - plan_check$doubt)
 }
 
 #' A candidate with its `simulated` power, enlarged while that clearly falls short

@@ -132,6 +132,7 @@ missed.
 
 \code{nsim} trials are then drawn and analysed, as by \code{\link[=simulate_power]{simulate_power()}}, under the values that give
 the least power. While they show with 95\% confidence that the plan falls short, it is enlarged.
+If they are below \code{power} and cannot tell that from a shortfall of 3 points, fresh ones decide.
 There is a warning if it cannot be simulated, if five enlargements fail, or if the type I error
 is clearly above \code{alpha}.
 

@@ -124,10 +124,10 @@ from each fit, as lmerTest and pbkrtest compute them.
 \code{"pql"} repeats that fit on a working response (Breslow and Clayton, 1993). In a cohort trial, a
 person's own effect is fitted as a correlation between their residuals, and stays out of the
 linear predictor. The dispersion is estimated there, and where the trial has an \code{sd}; otherwise
-it is 1. The estimate is of the effect within a cluster. Under a link that lets the mean leave
-its range, as for a risk difference or ratio, the weights are taken at the fixed part alone. In a
-cohort with few events the dispersion is underestimated, and the test can reject far too often:
-look at \code{type_1} before you trust \code{power}.
+it is 1. Each cluster's people count towards it by their variance function, since clusters with
+no events would otherwise shrink it, and the test would reject far too often. The estimate is of
+the effect within a cluster. Under a link that lets the mean leave its range, as for a risk
+difference or ratio, the weights are taken at the fixed part alone.
 
 \code{"packages"} uses \code{lmer()} or \code{glmer()} for grouped effects, and glmmTMB for other families and
 for autoregressive, exponential, squared exponential or \code{matern()} correlation. It leaves out a

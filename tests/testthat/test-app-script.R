@@ -46,6 +46,17 @@ test_that("the baseline and both sides of each switch are kept when asked", {
   expect_true(all(people[col(people) == 1 | (col(people) - row(people)) %in% 0:1] > 0))
 })
 
+test_that("a treated measurement has its own cost, and a cell its least size", {
+  show <- finished_job(
+    question = "cost", layout = "011 001", clusters = "12", vary_people = "schedule",
+    treated_measurement = 4, min_size = 6
+  )$show
+  people <- show$schedule$people
+  cost <- 12 * sum(people * (1 + 3 * show$schedule$layout))
+  expect_match(show$facts, paste0("^Cost: +", format_count(cost), ","), all = FALSE)
+  expect_gte(min(people[people > 0]), 6)
+})
+
 test_that("every field that is on show changes the script", {
   base <- form_values(
     question = "cost", layout = "011 001", cohort = TRUE, outcome = "count",

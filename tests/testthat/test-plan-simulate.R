@@ -29,3 +29,19 @@ test_that("a plan warns if it cannot be simulated or enlarged, or exceeds its le
   expect_null(plan$simulated)
   expect_warning(plan_trial(ten_an_arm(treated = 0.9), df = Inf, seed = 1), "type I error")
 })
+
+test_that("a simulation that leaves a plan in doubt is repeated", {
+  powers <- function(...) list(power = c(...)[2], intervals = rbind(power = c(...)[-2]))
+  expect_true(is_in_doubt(powers(0.766, 0.785, 0.803), 0.8))
+  expect_false(is_in_doubt(powers(0.775, 0.793, 0.811), 0.8))
+  expect_false(is_in_doubt(powers(0.74, 0.76, 0.78), 0.8))
+  expect_false(is_in_doubt(powers(0.766, 0.785, 0.803), NULL))
+
+  # Fifty trials cannot tell much, so about half of these are in doubt.
+  trial <- ten_an_arm(control = 0.3, treated = 0.5, family = binomial())
+  is_repeated <- vapply(1:12, function(seed) {
+    firsts <- with_study_seed(seed, sample.int(1e9, 6))
+    !plan_trial(trial, nsim = 50, seed = seed)$simulated$seed %in% firsts
+  }, TRUE)
+  expect_setequal(is_repeated, c(FALSE, TRUE))
+})
