@@ -61,7 +61,7 @@ search_estimated <- function(statement, known, limits, plan, resources) {
   )
   found <- join_runs(shares)
   # If that start took all the effort, a problem that is small enough for restarts still gets one.
-  if (!found$is_local_optimum && is.null(found$halt) && nrow(known$runs) > 1) {
+  if (all(!found$is_local_optimum, is.null(found$halt), nrow(known$runs) > 1)) {
     found <- join_runs(c(shares, runs_from(NULL, 1, 2 * allowance)))
   }
   wants_tree <- plan$algorithm == "exact" || problem$restarts >= most_starts

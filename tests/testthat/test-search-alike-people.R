@@ -72,7 +72,8 @@ least_over_patterns <- function(each, periods, visits) {
     cells <- lapply(asplit(on_cells %*% people, 2), matrix, periods)
     left <- Map(function(own, x) solve(diag(periods) + (0.04 + diag(0.01, periods)) %*% own, x),
       cells, x)
-    h <- solve(each * Reduce(`+`, Map(function(x, a, u) crossprod(x, a %*% u), x, cells, left)))[, 1]
+    information <- Map(function(x, own, left) crossprod(x, own %*% left), x, cells, left)
+    h <- solve(each * Reduce(`+`, information))[, 1]
     gains <- crossprod(on_cells, vapply(left, function(u) c(tcrossprod(u %*% h)), on_cells[, 1]))
     people <- people * (gains / rowSums(patterns))^0.7
   }

@@ -226,7 +226,7 @@ impl<'a> Tree<'a> {
         if has_targets || !patterns::is_worthwhile(problem, relaxed, self.incumbent.run.value) {
             return Ok(());
         }
-        let mut found = visits::search(&self.relaxation, relaxed.point, self.control)?;
+        let mut found = visits::search(&self.relaxation, relaxed.point, self.control);
         if found.is_none() && problem.limits.needs_regrouping() {
             found = patterns::search(problem, classes, relaxed, allowed::PATTERNS, self.control);
         }

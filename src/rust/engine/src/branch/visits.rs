@@ -4,25 +4,24 @@
 //! badly. That of a few patterns says how many people follow each, and rounds well.
 
 use super::incumbent::Incumbent;
-use super::node::{Node, Visit};
+use super::node::Node;
 use super::rounding::round;
 use crate::classes::Classes;
 use crate::control::Control;
 use crate::effort::allowed;
 use crate::error::Result;
-use crate::patterns::{self, Enumeration, Menus};
+use crate::patterns::{self, Menus, Relaxed};
+use crate::problem::Problem;
 use crate::relaxation::{Goal, Relaxation};
 
 const ROUNDS: usize = 8;
 /// A round is solved to this relative gap, and is the last if it gains less than that.
 const CLOSE_ENOUGH: f64 = 1e-4;
 
-/// A good design, from a `point` of the relaxation. `None` if the problem
-/// has no such people.
-pub fn search(whole: &Relaxation, point: &[f64], control: &Control) -> Result<Option<Vec<u32>>> {
-    let Some(mut menus) = Menus::new(whole.problem, &whole.classes, point) else {
-        return Ok(None);
-    };
+/// A good design, from a `point` of the relaxation. `None` if the problem has no such people. The
+/// tree can do without it, so any failure is left for that to meet.
+pub fn search(whole: &Relaxation, point: &[f64], control: &Control) -> Option<Vec<u32>> {
+    let mut menus = Menus::new(whole.problem, &whole.classes, point)?;
     let (mut best, mut value, mut left) = (None, f64::INFINITY, allowed::PATTERNS);
     for _ in 0..ROUNDS {
         let Some(listed) = menus.listed(control) else {
@@ -35,7 +34,9 @@ pub fn search(whole: &Relaxation, point: &[f64], control: &Control) -> Result<Op
             share: 0.0,
             effort: allowed::PATTERNS,
         };
-        let visit = Node::root(&relaxation).visit(&relaxation, goal, control)?;
+        let visit = Node::root(&relaxation)
+            .visit(&relaxation, goal, control)
+            .ok()?;
         let Some(relaxed) = visit.relaxed().filter(|own| own.value > 0.0) else {
             break;
         };
@@ -48,32 +49,26 @@ pub fn search(whole: &Relaxation, point: &[f64], control: &Control) -> Result<Op
             break;
         }
     }
-    best.map_or(Ok(None), |(visit, listed)| {
-        whole_people(&listed, &visit, control)
-    })
+    let (visit, listed) = best?;
+    let numbers = whole_people(&listed.problem, &visit.relaxed()?, control).ok()?;
+    Some(listed.counts(&numbers?))
 }
 
-/// The best design that is found from the relaxation of some menus, as the original's counts.
+/// The best whole numbers on each pattern that are found from the relaxation of some menus.
 fn whole_people(
-    listed: &Enumeration,
-    visit: &Visit,
+    problem: &Problem,
+    relaxed: &Relaxed,
     control: &Control,
 ) -> Result<Option<Vec<u32>>> {
-    let (problem, Some(relaxed)) = (&listed.problem, visit.relaxed()) else {
-        return Ok(None);
-    };
     let mut incumbent = Incumbent::new(problem, control);
     incumbent.polish(&round(problem, relaxed.point, 0), allowed::ROUNDINGS)?;
     let has_fees = !problem.limits.indicators.is_empty();
-    if has_fees && patterns::is_worthwhile(problem, &relaxed, incumbent.run.value) {
+    if has_fees && patterns::is_worthwhile(problem, relaxed, incumbent.run.value) {
         let classes = Classes::new(problem);
-        if let Some(numbers) =
-            patterns::search(problem, &classes, &relaxed, allowed::PATTERNS, control)
-        {
+        let found = patterns::search(problem, &classes, relaxed, allowed::PATTERNS, control);
+        if let Some(numbers) = found {
             incumbent.polish(&numbers, allowed::ROUNDINGS)?;
         }
     }
-    Ok(incumbent
-        .exists()
-        .then(|| listed.counts(&incumbent.run.counts)))
+    Ok(incumbent.exists().then_some(incumbent.run.counts))
 }
