@@ -86,7 +86,7 @@ token_note <- function(plan) {
   if (plan$kind[["people"]] == "schedule" && is_token) {
     sprintf(
       "Some cells measure only %s, which adds little. To prevent that, raise min_size.",
-      if (least == 1) "1 person" else paste(format_count(least), "people")
+      format_counted(least, "person")
     )
   }
 }

@@ -43,7 +43,9 @@ pub fn search(whole: &Relaxation, point: &[f64], control: &Control) -> Option<Ve
         left -= visit.effort;
         let is_last = relaxed.value > value * (1.0 - CLOSE_ENOUGH) || left <= 0.0;
         value = relaxed.value;
-        menus.revise(&listed, &relaxed);
+        if !is_last {
+            menus.revise(&listed, &relaxed);
+        }
         best = Some((visit, listed));
         if is_last || control.should_stop() {
             break;

@@ -10,6 +10,6 @@ mod vector;
 pub use cholesky::Cholesky;
 pub use gram_schmidt::GramSchmidt;
 pub use matrix::Matrix;
-pub use semidefinite::Semidefinite;
+pub use semidefinite::{covariance_root, Semidefinite};
 pub use sweep::Sweep;
 pub use vector::{add_scaled, dot, normalise, squared_norm, AccurateSums};

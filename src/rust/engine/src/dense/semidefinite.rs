@@ -2,7 +2,7 @@
 
 use super::matrix::Matrix;
 use super::vector::{add_scaled, dot, squared_norm};
-use crate::tolerance::{NULL_PIVOT, RANGE};
+use crate::tolerance::{KERNEL_RANK, NULL_PIVOT, RANGE};
 
 #[derive(Debug, Clone, Default)]
 pub struct Semidefinite {
@@ -12,6 +12,11 @@ pub struct Semidefinite {
     pub order: Vec<usize>,
     pub rank: usize,
     range_tolerance: f64,
+}
+
+/// L with L L' equal to a covariance, and as few columns as its rank.
+pub fn covariance_root(covariance: &Matrix) -> Matrix {
+    Semidefinite::new(covariance, covariance.trace(), KERNEL_RANK).root()
 }
 
 impl Semidefinite {

@@ -5,10 +5,10 @@
 //! so their total is drawn at once; people with several visits are drawn one by one.
 
 use super::family::{normal_chance, Family};
-use super::gaussian::{draw_normal, root};
+use super::gaussian::draw_normal;
 use super::sample::{symmetric, Entries};
 use super::study::{binomial, Block, Cluster, Stratum};
-use crate::dense::Matrix;
+use crate::dense::{covariance_root, Matrix};
 use rand::Rng;
 use rand_distr::{Distribution, Poisson};
 
@@ -53,7 +53,7 @@ impl Roots {
         };
         let strata: Vec<Stratum> = block.classes.iter().enumerate().map(whole).collect();
         let personal = |own: &[Stratum]| {
-            root(&symmetric(
+            covariance_root(&symmetric(
                 own[0].visits.len(),
                 &Entries::new(&block.truth, own).personal,
                 table,
@@ -61,7 +61,7 @@ impl Roots {
         };
         let shared = Entries::new(&block.truth, &strata).shared;
         Self {
-            shared: root(&symmetric(block.units.len(), &shared, table)),
+            shared: covariance_root(&symmetric(block.units.len(), &shared, table)),
             personal: strata.chunks(1).map(personal).collect(),
         }
     }

@@ -1,15 +1,9 @@
 //! Drawing the sufficient statistics of a Gaussian study: normal means and Wishart scatter.
 
 use super::sample::{symmetric, Piece, Sample};
-use crate::dense::{dot, Matrix, Semidefinite};
-use crate::tolerance::KERNEL_RANK;
+use crate::dense::{covariance_root, dot, Matrix};
 use rand::Rng;
 use rand_distr::{ChiSquared, Distribution, StandardNormal};
-
-/// L with L L' equal to a covariance, and as few columns as its rank.
-pub fn root(covariance: &Matrix) -> Matrix {
-    Semidefinite::new(covariance, covariance.trace(), KERNEL_RANK).root()
-}
 
 /// out = root × independent standard normals, which are left in `normals`.
 #[inline]
@@ -32,7 +26,7 @@ impl Gaussian {
     pub fn new(sample: &Sample, table: &Matrix) -> Self {
         let of_piece = |piece: &Piece| {
             let entries = piece.truth.shared.iter().chain(&piece.truth.personal);
-            root(&symmetric(piece.size, entries, table))
+            covariance_root(&symmetric(piece.size, entries, table))
         };
         Self {
             roots: sample

@@ -15,6 +15,7 @@ mod gaussian;
 mod likelihood;
 mod parameters;
 mod pql;
+mod ranges;
 mod reml;
 mod sample;
 mod simulate;

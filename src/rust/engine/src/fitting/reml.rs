@@ -4,7 +4,8 @@
 //! that the data cannot tell from the others.
 
 use super::likelihood::{Detail, Likelihood};
-use super::parameters::{Kind, Parameters};
+use super::parameters::Parameters;
+use super::ranges::Kind;
 use super::sample::Sample;
 use super::square::invert;
 use crate::control::Control;

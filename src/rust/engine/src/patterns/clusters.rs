@@ -51,6 +51,14 @@ pub struct Clusters {
     pub is_local: Vec<bool>,
 }
 
+/// Whether every unit has noise enough for a pattern to be priced, under every model.
+pub fn is_noisy(problem: &Problem) -> bool {
+    problem.space.models.iter().all(|model| {
+        (0..model.rows())
+            .all(|unit| model.noise[unit] > PATTERN_NOISE * model.covariance.variance(unit))
+    })
+}
+
 impl Clusters {
     /// `None` if the problem does not fall into several clusters that are small, have noise, and
     /// offer some choice within them.
@@ -63,17 +71,13 @@ impl Clusters {
         }
         let joined = components.labels();
         let blocks = joined.members();
-        let is_noisy = space.models.iter().all(|model| {
-            (0..model.rows())
-                .all(|unit| model.noise[unit] > PATTERN_NOISE * model.covariance.variance(unit))
-        });
         let units_in = |blocks: &[u32]| -> usize {
             blocks
                 .iter()
                 .map(|&b| space.blocks[b as usize].units.len())
                 .sum()
         };
-        if !is_noisy
+        if !is_noisy(problem)
             || !(2..limits.choices()).contains(&blocks.count())
             || blocks.iter().any(|own| units_in(own) > LARGEST_CLUSTER)
         {

@@ -18,12 +18,11 @@ use super::rounds::{openness, Relaxed};
 use crate::classes::Classes;
 use crate::control::Control;
 use crate::covariance::{Columns, Covariance, Term};
-use crate::dense::{add_scaled, Cholesky, Matrix, Semidefinite};
+use crate::dense::{add_scaled, covariance_root, Cholesky, Matrix};
 use crate::effort::allowed;
 use crate::problem::Problem;
 use crate::space::labels::{mix, Labels};
 use crate::space::{Model, Space};
-use crate::tolerance::KERNEL_RANK;
 
 /// The most patterns that join a menu in one round.
 const ENTERING: usize = 5;
@@ -229,7 +228,7 @@ impl Person {
         };
         let units = Vec::from_iter(kinds.iter().flat_map(|kind| kind.units.iter().copied()));
         let shared = part(&units, false).covariance.matrix(0..units.len());
-        let root = Semidefinite::new(&shared, shared.trace(), KERNEL_RANK).root();
+        let root = covariance_root(&shared);
         let (p, mut end) = (model.coefficients(), 0);
         let person = |kind: &Kind| {
             let (model, first) = (part(&kind.units, true), end);

@@ -4,13 +4,12 @@
 //! one of them, and otherwise *shared*. People are alike if nothing but their personal effects, and
 //! their own limits, tells them apart.
 
-use super::clusters::{Clusters, Kind};
+use super::clusters::{is_noisy, Clusters, Kind};
 use crate::classes::{common, describe_limits};
 use crate::covariance::Term;
 use crate::limits::Sum;
 use crate::problem::Problem;
 use crate::space::labels::{mix, Components, Labels};
-use crate::tolerance::PATTERN_NOISE;
 use std::collections::HashMap;
 
 /// The fewest people of a kind, on average, that are worth counting together.
@@ -31,11 +30,11 @@ impl People {
     /// `None` unless the blocks hold many alike people, each with some choice of visits.
     pub fn new(problem: &Problem) -> Option<Self> {
         let (space, properties) = (&problem.space, problem.criterion.properties());
-        let is_plain = space.models.iter().all(|model| {
-            let is_noisy =
-                |unit| model.noise[unit] > PATTERN_NOISE * model.covariance.variance(unit);
-            model.covariance.known.is_none() && (0..model.rows()).all(is_noisy)
-        });
+        let is_plain = is_noisy(problem)
+            && space
+                .models
+                .iter()
+                .all(|own| own.covariance.known.is_none());
         if !(is_plain && properties.adds_up_blocks && properties.has_symmetry) {
             return None;
         }

@@ -1,7 +1,7 @@
 //! Putting a model in the mean form that [`super::Multiplicity`] describes.
 
 use super::labels::{Components, Labels};
-use super::model::{group_of, Model};
+use super::model::Model;
 use crate::covariance::{Columns, Term};
 use crate::error::{Error, Result};
 
@@ -72,7 +72,7 @@ impl<'a> Model<'a> {
         let is_even = |(index, term): (usize, &Term)| {
             let is_linked = |&row: &usize| matters(index, row) && term.touches(row);
             let rows = Vec::from_iter((0..self.rows()).filter(is_linked));
-            let groups = Labels::by_value(rows.iter().map(|&row| group_of(term, row) as u64));
+            let groups = Labels::by_value(rows.iter().map(|&row| term.group_of(row)));
             let first = |group: u32| rows[groups.firsts[group as usize]];
             (rows.iter().zip(&groups.of)).all(|(&row, &own)| factors[row] == factors[first(own)])
         };

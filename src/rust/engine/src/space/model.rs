@@ -95,9 +95,9 @@ impl<'a> Model<'a> {
     /// Joins the owners of rows that a random effect links. `owners` holds (row, owner) pairs.
     pub(super) fn join_linked(&self, owners: &[(usize, usize)], components: &mut Components) {
         for term in self.terms() {
-            let mut first_in_group: HashMap<i32, usize> = HashMap::new();
+            let mut first_in_group: HashMap<u64, usize> = HashMap::new();
             for &(row, owner) in owners.iter().filter(|&&(row, _)| term.touches(row)) {
-                let first = first_in_group.entry(group_of(term, row)).or_insert(owner);
+                let first = first_in_group.entry(term.group_of(row)).or_insert(owner);
                 components.join(*first, owner);
             }
         }
@@ -152,10 +152,6 @@ impl<'a> Model<'a> {
             .then_some(())
             .ok_or_else(|| Error::Malformed("the parts of a model differ in size".into()))
     }
-}
-
-pub(super) fn group_of(term: &Term, row: usize) -> i32 {
-    term.group.as_ref().map_or(0, |group| group[row])
 }
 
 /// Numbers the rows so that those identical in every model share a label.

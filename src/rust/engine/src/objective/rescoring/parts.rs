@@ -5,11 +5,11 @@
 //! a row of X is that of the first choice in its quota, plus the difference from it.
 
 use crate::covariance::Term;
-use crate::dense::{dot, Matrix, Semidefinite};
+use crate::dense::{covariance_root, dot, Matrix};
 use crate::limits::Indexed;
 use crate::problem::Problem;
 use crate::space::labels::{mix, Labels};
-use crate::tolerance::{KERNEL_RANK, SAME_PART, SHARING_NOISE};
+use crate::tolerance::{SAME_PART, SHARING_NOISE};
 
 /// The most parts. Their covariance is dense, and each move passes over it.
 const MOST_PARTS: usize = 1500;
@@ -79,7 +79,7 @@ impl Parts {
         let terms = &problem.space.models[model].covariance.terms;
         let roots = Vec::from_iter(terms.iter().zip(&self.random).map(|(term, units)| {
             let k = term.select(units).matrix(units.len(), None);
-            Semidefinite::new(&k, k.trace(), KERNEL_RANK).root()
+            covariance_root(&k)
         }));
         let x = &problem.scaled[model].x;
         let effects: usize = roots.iter().map(|root| root.columns).sum();
